@@ -1,0 +1,1 @@
+"""Turns a user's files into checked, typed inputs. Private; see docs/architecture.md."""

@@ -1,0 +1,75 @@
+"""A table's contract: its columns, key and rules, declared in one place."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+Kind = Literal["text", "code", "whole", "number", "money", "date"]
+
+_NUMBER = r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?"
+_PATTERNS = {
+    "whole": r"[+-]?[0-9]{1,9}(\.0*)?",
+    "number": _NUMBER,
+    "money": _NUMBER,
+    "date": r"(19|2[01])[0-9]{2}-[0-9]{2}-[0-9]{2}([ T]00:00(:00)?)?",
+}
+KIND_NAMES = {
+    "whole": "a whole number",
+    "number": "a number",
+    "money": "an amount. Write it as 1234.56",
+    "date": "a date. Write it as 2018-02-28",
+}
+
+# No policy or bond is this large, and cents stay exact in a double well beyond it.
+MOST_MONEY = 1e11
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    required: bool = True  # the column is there, and so is every value
+    least: float | None = None
+    most: float | None = None
+    codes: tuple[str, ...] = ()
+    hint: str = ""  # what to do about a value that is out of range or not a code
+
+    def convert(self, cells: pd.Series) -> pd.Series:
+        """Typed values; missing where the cell is empty or cannot be read."""
+        if self.kind == "text":
+            return cells
+        if self.kind == "code":
+            spellings = {code.lower(): code for code in self.codes}
+            return cells.str.lower().map(spellings).astype("str").fillna(cells)
+        readable = cells.where(cells.str.fullmatch(_PATTERNS[self.kind]))
+        if self.kind == "date":
+            days = pd.to_datetime(readable.str[:10], format="%Y-%m-%d", errors="coerce")
+            return days.astype("datetime64[s]")
+        numbers = readable.astype("float64")
+        return numbers.where(np.isfinite(numbers))
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A condition across fields. `fails` marks the rows that break it, in the typed frame."""
+
+    expectation: str
+    fails: Callable[[pd.DataFrame], pd.Series]
+    cause: str | Callable[[Mapping[str, str]], str]  # a string may hold {column} fields
+    needs: tuple[str, ...] = ()  # skipped for a row where one of these is unreadable or missing
+    warning: bool = False
+
+    def explain(self, cells: Mapping[str, str]) -> str:
+        return self.cause.format_map(cells) if isinstance(self.cause, str) else self.cause(cells)
+
+
+@dataclass(frozen=True)
+class Contract:
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    noun: tuple[str, str] | None = None  # what a row is, singular and plural; named by its key
+    other_columns: bool = False  # whether columns that it does not declare are kept

@@ -1,0 +1,71 @@
+"""The one way to report bad input: where it is, what is wrong, and what to do."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Problem:
+    file: str | None
+    cause: str
+    row: int | None = None  # the file's line, as a spreadsheet numbers it
+    subject: str | None = None  # such as "policy UL07-03"
+
+    def __str__(self) -> str:
+        place = [self.file, None if self.row is None else f"row {self.row}", self.subject]
+        where = ", ".join(part for part in place if part)
+        return f"{where}: {self.cause}" if where else self.cause
+
+
+class Refused(Exception):
+    """The input cannot be used. Every problem found is listed."""
+
+    def __init__(self, *problems: Problem) -> None:
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+@dataclass(frozen=True)
+class Check:
+    """One expectation that was tested on one file."""
+
+    file: str
+    expectation: str
+    rows: int
+    failures: int
+
+
+@dataclass
+class Findings:
+    """What validation has found so far. It goes on after a problem, so as to list them all."""
+
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+
+    def refuse(self, file: str | None, cause: str) -> None:
+        self.problems.append(Problem(file, cause))
+
+    def warn(self, file: str | None, cause: str) -> None:
+        self.warnings.append(Problem(file, cause))
+
+    def refusal(self) -> Refused:
+        unique = dict.fromkeys(self.problems)
+        return Refused(*sorted(unique, key=lambda p: (p.file or "", p.row or 0)))
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence to append, or nothing."""
+    matches = get_close_matches(word, list(known), n=1)
+    return f" Did you mean {matches[0]}?" if matches else ""
+
+
+def some(names: Iterable[object], noun: str, plural: str) -> str:
+    """Such as "5 policies (A, B, C and 2 more)"."""
+    listed = list(names)
+    shown = ", ".join(map(str, listed[:3]))
+    more = f" and {len(listed) - 3:,} more" if len(listed) > 3 else ""
+    return f"{len(listed):,} {noun if len(listed) == 1 else plural} ({shown}{more})"

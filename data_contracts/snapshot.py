@@ -1,0 +1,98 @@
+"""Which of a book's files a valuation reads, and their bytes as they were when it began."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from data_contracts.problems import Problem, Refused
+
+SETTINGS = "valuation.toml"
+
+# Parts of a book that change a reserve or a report, and that nothing reads yet.
+_UNSUPPORTED = {
+    "coverages/{on}*": "Coverage layers and riders are",
+    "movements/{on}*": "Movements are",
+    "reinsurance/**/*": "Reinsurance is",
+    "close/{on}/**/*": "Control totals, corrections and adjustments are",
+    "narrative/*": "Narrative text is",
+}
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Files by their path in the book, with forward slashes."""
+
+    files: Mapping[str, bytes]
+    extract: str
+
+    def under(self, folder: str, suffix: str = "") -> list[str]:
+        return sorted(
+            name
+            for name in self.files
+            if name.startswith(f"{folder}/") and name.lower().endswith(suffix)
+        )
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def require_book(book: Path) -> None:
+    if not (book / SETTINGS).is_file():
+        cause = f"this is not a book: there is no {SETTINGS} in it. `ulval init` writes one."
+        raise Refused(Problem(str(book), cause))
+
+
+def take(book: Path, on: date, extract: Path | None, modeled: bool) -> Snapshot:
+    require_book(book)
+    problems = [
+        Problem(_name(book, path), f"{what} not supported yet. Move this file out of the book.")
+        for pattern, what in _UNSUPPORTED.items()
+        for path in _files(book, pattern.format(on=on))
+    ]
+    patterns = [SETTINGS, "products/*"]
+    if modeled:
+        patterns += ["assumptions/*", f"assets/{on}.*", f"market/{on}/*", f"scenarios/{on}/*"]
+    paths = {_name(book, path): path for pattern in patterns for path in _files(book, pattern)}
+    try:
+        extract = extract or _find_extract(book, on)
+    except Refused as refused:
+        raise Refused(*problems, *refused.problems) from None
+    paths[_name(book, extract)] = extract
+
+    files = {}
+    for name, path in paths.items():
+        try:
+            files[name] = path.read_bytes()
+        except OSError as error:
+            problems.append(Problem(name, f"cannot be read: {error.strerror}."))
+    if problems:
+        raise Refused(*problems)
+    return Snapshot(files, _name(book, extract))
+
+
+def _name(book: Path, path: Path) -> str:
+    return (path.relative_to(book) if path.is_relative_to(book) else path).as_posix()
+
+
+def _files(book: Path, pattern: str) -> Iterator[Path]:
+    """Less hidden files, and the lock files that Office leaves beside an open one."""
+    found = sorted(book.glob(pattern))
+    return (path for path in found if path.is_file() and not path.name.startswith((".", "~$")))
+
+
+def _find_extract(book: Path, on: date) -> Path:
+    found = list(_files(book, f"inforce/{on}.*"))
+    if (book / "inforce" / str(on)).is_dir():
+        cause = "an extract in several files is not supported yet. Join them into one CSV file."
+        raise Refused(Problem(f"inforce/{on}", cause))
+    if len(found) == 1:
+        return found[0]
+    if found:
+        names = " and ".join(path.name for path in found)
+        raise Refused(Problem("inforce", f"both {names} are for {on}. Name one with --extract."))
+    others = ", ".join(path.name for path in _files(book, "inforce/*"))
+    hint = f" The book has {others}." if others else ""
+    raise Refused(Problem(f"inforce/{on}.csv", f"there is no extract for this date.{hint}"))

@@ -1,0 +1,44 @@
+"""The contracts of market/DATE/: the Treasury curve, and the NAIC's credit tables."""
+
+from dataclasses import fields
+from datetime import date
+
+from data_contracts.contract import Column, Contract
+from data_contracts.problems import Findings
+from data_contracts.snapshot import Snapshot
+from data_contracts.tables.bonds import RATING
+from data_contracts.tables.reader import read_whole
+from valuation.arrays import Floats
+from valuation.projection.market import Market
+from valuation.projection.scenarios import TENORS
+
+YIELDS = tuple(
+    Column(tenor, "number", least=-0.1, most=0.75, hint="Write 4% as 0.04.") for tenor in TENORS
+)
+_CREDIT = Contract(
+    (RATING, Column("wal", "whole", least=1, most=100), Column("bp", "number", True, -500, 10_000)),
+    key=("rating", "wal"),
+)
+
+
+def read_market(snapshot: Snapshot, on: date, findings: Findings) -> Market | None:
+    tables = []
+    for table in fields(Market):
+        name = f"market/{on}/{table.name}.csv"
+        rows = read_whole(snapshot, name, _CREDIT, findings)
+        if rows is None:
+            continue
+        if 0 < rows["bp"].abs().max() < 0.2:
+            findings.refuse(name, "every bp is below 0.2, as decimals would be. Write 1% as 100.")
+        tables.append((rows.set_index(["rating", "wal"])["bp"] / 1e4).to_dict())
+    return Market(*tables) if len(tables) == len(fields(Market)) else None
+
+
+def read_curve(snapshot: Snapshot, name: str, findings: Findings) -> Floats | None:
+    rows = read_whole(snapshot, name, Contract(YIELDS), findings)
+    if rows is None:
+        return None
+    if len(rows) > 1:
+        findings.refuse(name, f"there are {len(rows)} curves. Give the valuation date's alone.")
+        return None
+    return rows.iloc[0].to_numpy(float)

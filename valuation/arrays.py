@@ -1,0 +1,26 @@
+"""Array types shared by the engine."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.int64]
+Flags: TypeAlias = NDArray[np.bool_]
+
+# One element, and an array, of a structured dtype. Fields are read as attributes.
+Record: TypeAlias = Any
+Records: TypeAlias = Any
+
+# Every array by policy year has this width: enough for issue age 0 to the latest maturity age.
+YEARS = 125
+
+
+def layout(**fields: type) -> np.dtype[np.void]:
+    """A structured dtype that compiled code can read by field name."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def records(shape: int | tuple[int, ...], dtype: np.dtype[np.void]) -> Records:
+    return np.zeros(shape, dtype).view(np.recarray)

@@ -1,0 +1,1 @@
+"""The valuation basis: mortality tables, statutory interest and present values."""

@@ -1,0 +1,102 @@
+"""The one present value routine. Years are counted from 0: year `y` runs from anniversary `y`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.arrays import YEARS, Floats, Record
+from valuation.compiler import rule
+
+
+class Basis(NamedTuple):
+    q: Floats
+    lapse: Floats
+    interest: float
+    immediate_claims: bool
+
+
+class Standard(NamedTuple):
+    """A mortality and interest standard, for one life."""
+
+    q: Floats  # select or ultimate, as the plan elects
+    ultimate: Floats
+    next_age: Floats  # for a new life a year older at issue
+    interest: float
+    immediate_claims: bool
+
+
+class Discount(NamedTuple):
+    """Values at one moment, for a life in force then. Entries for the past are 0."""
+
+    death: Floats  # of 1 paid on death in each year
+    survival: Floats  # of 1 paid on each anniversary
+
+
+@rule
+def level(amount: float) -> Floats:
+    amounts = np.empty(YEARS)
+    for year in range(YEARS):
+        amounts[year] = amount
+    return amounts
+
+
+@rule
+def without_lapses(standard: Standard) -> Basis:
+    return Basis(standard.q, level(0.0), standard.interest, standard.immediate_claims)
+
+
+@rule
+def _claim(basis: Basis, years: float) -> float:
+    """The value of a claim of 1 that is known to arise, uniformly, within `years`."""
+    force = math.log1p(basis.interest) * years
+    if basis.immediate_claims and force > 0:
+        return -math.expm1(-force) / force
+    return math.exp(-force)
+
+
+@rule
+def discount(basis: Basis, year: int, gone: float, end: int) -> Discount:
+    """Discount factors to anniversary `end`, seen when `gone` of `year` has passed."""
+    death, survival = np.zeros(YEARS), np.zeros(YEARS + 1)
+    if gone > 0:
+        left = 1 - gone
+        q = left * basis.q[year] / (1 - gone * basis.q[year]) if left > 0 else 0.0
+        death[year] = q * _claim(basis, left)
+        year += 1
+        survival[year] = (1 - q) * ((1 - basis.lapse[year - 1]) / (1 + basis.interest)) ** left
+    else:
+        survival[year] = 1.0
+    claim, v = _claim(basis, 1.0), 1 / (1 + basis.interest)
+    for y in range(year, end):
+        death[y] = survival[y] * basis.q[y] * claim
+        survival[y + 1] = survival[y] * (v * (1 - basis.q[y]) * (1 - basis.lapse[y]))
+    return Discount(death, survival)
+
+
+@rule
+def at_anniversary(basis: Basis, year: int, end: int) -> Discount:
+    return discount(basis, year, 0.0, end)
+
+
+@rule
+def at_valuation(basis: Basis, policy: Record, end: int) -> Discount:
+    return discount(basis, policy.year, policy.year_gone, end)
+
+
+@rule
+def value(factors: Floats, amounts: Floats, start: int, end: int) -> float:
+    """The value of `amounts` in years `start` to `end`, which is left out."""
+    result = 0.0
+    for year in range(start, end):
+        result += factors[year] * amounts[year]
+    return result
+
+
+@rule
+def unit_value(factors: Floats, start: int, end: int) -> float:
+    """The same for amounts of 1: an annuity-due, or a single premium for term cover."""
+    result = 0.0
+    for year in range(start, end):
+        result += factors[year]
+    return result

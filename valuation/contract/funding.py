@@ -1,0 +1,190 @@
+"""Running the ledger over many periods: required balances, premium solves and benefits.
+
+Solves step backward from the goal. Forward, an error of a cent in the premium grows a
+million-fold by the end of the table; backward, errors shrink. Periods are counted from 0, so the
+opening of period `k` is the close of the `k`-th. Premiums are annual, on anniversaries.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.arrays import YEARS, Floats, Record, Records
+from valuation.basis.present_value import Discount, value
+from valuation.compiler import inlined, rule
+from valuation.contract.ledger import Terms, death_benefit, step, step_back, terms
+
+
+class Goal(NamedTuple):
+    """To get from the opening of period `start` to `balance` at the opening of period `end`."""
+
+    start: int
+    end: int
+    balance: float
+    lowest: float  # no closing balance on the way may be below this
+    premiums_paid: float  # before `start`
+
+
+class Benefits(NamedTuple):
+    mean: Floats  # each year's mean death benefit, over the periods projected
+    first: Floats  # the death benefit in each year's first period projected
+    fund: float  # at the end
+
+    
+@rule
+def to_mature(policy: Record, start: int, premiums_paid: float) -> Goal:
+    """A fund equal to the face amount at maturity, in force on the way or not."""
+    return Goal(start, policy.term * policy.periods, policy.face, -math.inf, premiums_paid)
+
+
+@rule
+def to_stay_in_force(policy: Record, start: int, years: int, premiums_paid: float) -> Goal:
+    """No closing balance below zero, to anniversary `years`."""
+    return Goal(start, years * policy.periods, 0.0, 0.0, premiums_paid)
+
+
+@inlined
+def _year(
+    policy: Record, scale: Records, goal: Goal, year: int, premium: float
+) -> tuple[Terms, int, int, float]:
+    """The year's terms, its first and end periods within the goal, and the first's premium."""
+    anniversary = year * policy.periods
+    first_due = -(-goal.start // policy.periods)
+    count = max(min(year + 1, policy.premium_years) - first_due, 0)
+    return (
+        terms(policy, scale, year, goal.premiums_paid + count * premium),
+        max(anniversary, goal.start),
+        min(anniversary + policy.periods, goal.end),
+        premium if first_due <= year < policy.premium_years else 0.0,
+    )
+
+
+@rule
+def required_balances(policy: Record, scale: Records, goal: Goal, premium: float) -> Floats:
+    """The least opening balance of each period from `goal.start` on that reaches the goal."""
+    required = np.empty(goal.end - goal.start + 1)
+    balance = required[-1] = goal.balance
+    for year in range((goal.end - 1) // policy.periods, goal.start // policy.periods - 1, -1):
+        rates, first, end, due = _year(policy, scale, goal, year, premium)
+        for period in range(end - 1, first - 1, -1):
+            balance = step_back(rates, max(balance, goal.lowest), due if period == first else 0.0)
+            required[period - goal.start] = balance
+    return required
+
+
+@rule
+def required_opening(policy: Record, scale: Records, goal: Goal, premium: float) -> float:
+    return required_balances(policy, scale, goal, premium)[0]
+
+
+@rule
+def level_premium(policy: Record, scale: Records, goal: Goal) -> float:
+    """The least level premium that reaches the goal from a zero balance; NaN if none does.
+
+    The opening balance required falls, piecewise linearly, as the premium rises. A secant lands
+    on the root once two trials share its piece; bisection takes over where it leaves the bracket.
+    """
+    previous, previous_gap = 0.0, required_opening(policy, scale, goal, 0.0)
+    if previous_gap <= 0:
+        return 0.0
+    low, high = 0.0, math.inf
+    premium = previous_gap * policy.periods / (goal.end - goal.start)
+    for _ in range(200):
+        gap = required_opening(policy, scale, goal, premium)
+        if gap > 0:
+            low = premium
+        else:
+            high = premium
+        slope = (gap - previous_gap) / (premium - previous)
+        correction = -gap / slope if slope < 0 else math.inf
+        if abs(correction) <= 1e-13 * premium or high - low <= 1e-13 * premium:
+            return premium
+        previous, previous_gap = premium, gap
+        premium += correction
+        if not low < premium < high:
+            premium = (low + high) / 2 if high < math.inf else 2 * low
+    return math.nan
+
+
+@rule
+def balance_at_valuation(
+    policy: Record, scale: Records, from_year: int, premiums_paid: float, premium: float
+) -> float:
+    """What a level premium builds by the valuation date, from zero on anniversary `from_year`."""
+    so_far = Goal(from_year * policy.periods, policy.begun, 0.0, 0.0, premiums_paid)
+    balance = 0.0
+    for year in range(from_year, policy.year + 1):
+        rates, first, end, due = _year(policy, scale, so_far, year, premium)
+        for period in range(first, end):
+            balance = step(rates, balance, due if period == first else 0.0, rates.growth).closing
+    return balance / growth_to_close(policy, scale)
+
+
+@rule
+def project_benefits(
+    policy: Record, scale: Records, goal: Goal, premium: float, opening: float, required: Floats
+) -> Benefits:
+    """The benefits of a fund that opens at `opening`.
+
+    A fund that opens at exactly `required[0]` follows that backward path, which is the accurate
+    one, until the goal's floor first lifts it off. Any other fund is projected forward.
+    """
+    mean, at_first = np.zeros(YEARS), np.zeros(YEARS)
+    balance, on_path = opening, opening == required[0]
+    if goal.start > 0 and goal.start % policy.periods == 0:
+        # The year in progress has no period left to project: it covers its closing benefit.
+        year = goal.start // policy.periods - 1
+        mean[year] = death_benefit(terms(policy, scale, year, goal.premiums_paid), opening)
+    for year in range(goal.start // policy.periods, goal.end // policy.periods):
+        rates, first, end, due = _year(policy, scale, goal, year, premium)
+        total = 0.0
+        for period in range(first, end):
+            result = step(rates, balance, due if period == first else 0.0, rates.growth)
+            total += result.death_benefit
+            if period == first:
+                at_first[year] = result.death_benefit
+            if on_path:
+                needed = required[period + 1 - goal.start]
+                balance, on_path = max(needed, goal.lowest), needed >= goal.lowest
+            else:
+                balance = result.closing
+        mean[year] = total / (end - first)
+    return Benefits(mean, at_first, balance)
+
+
+@rule
+def benefits_from_issue(policy: Record, scale: Records, goal: Goal, premium: float) -> Benefits:
+    """For the premium that `level_premium` found, whose required opening balance is zero."""
+    required = required_balances(policy, scale, goal, premium)
+    return project_benefits(policy, scale, goal, premium, required[0], required)
+
+
+@rule
+def benefits_from_valuation(
+    policy: Record, scale: Records, goal: Goal, premium: float
+) -> tuple[float, Benefits]:
+    """The fund needed at the valuation date, and the benefits of it or the account value if more."""
+    required = required_balances(policy, scale, goal, premium)
+    growth = growth_to_close(policy, scale)
+    opening = max(max(policy.account_value * growth, required[0]), goal.lowest)
+    return required[0] / growth, project_benefits(policy, scale, goal, premium, opening, required)
+
+
+@rule
+def growth_to_close(policy: Record, scale: Records) -> float:
+    """The interest from the valuation date to the close of the period in progress."""
+    return scale[policy.year].growth ** (1 - policy.period_gone)
+
+
+@rule
+def benefit_value(policy: Record, benefits: Benefits, factors: Discount) -> float:
+    """The present value of the death benefits, and of the fund for survivors at maturity."""
+    deaths = value(factors.death, benefits.mean, 0, policy.term)
+    return deaths + factors.survival[policy.term] * benefits.fund
+
+
+@rule
+def funded_share(account_value: float, needed: float) -> float:
+    """The ratio `r` of Model 585 and of VM-20 3.B.5.d."""
+    return 1.0 if needed <= 0 else min(max(account_value, 0.0) / needed, 1.0)

@@ -1,0 +1,137 @@
+"""Secondary guarantees: where one stands, and what it takes to fund it."""
+
+import math
+
+import numpy as np
+
+from valuation.arrays import YEARS, Floats, Record, Records
+from valuation.compiler import rule
+from valuation.contract.funding import (
+    Goal,
+    balance_at_valuation,
+    growth_to_close,
+    level_premium,
+    required_opening,
+    to_stay_in_force,
+)
+from valuation.money import HALF_CENT
+
+
+@rule
+def balance_under(policy: Record, scale: Records, premium: float) -> float:
+    """The balance at the valuation date, had a level premium been paid from issue."""
+    return balance_at_valuation(policy, scale, 0, 0.0, premium)
+
+
+@rule
+def premiums_required(policy: Record, scale: Records, guarantee: Record) -> float:
+    """Required premiums accumulated to the valuation date; 0 for a shadow account."""
+    if math.isnan(guarantee.required):
+        return -balance_under(policy, scale, 0.0)
+    return guarantee.required
+
+
+@rule
+def guarantee_balance(policy: Record, scale: Records, guarantee: Record) -> float:
+    """The shadow account, or premiums paid less those required, at the valuation date."""
+    return guarantee.funds - premiums_required(policy, scale, guarantee)
+
+
+@rule
+def holds(balance: float) -> bool:
+    """A policy that pays exactly what is required stands at zero, give or take rounding."""
+    return balance > -HALF_CENT
+
+
+@rule
+def first_end_ahead(policy: Record) -> int:
+    """The first anniversary that is after the valuation date."""
+    return policy.year + (2 if policy.year_gone == 1 else 1)
+
+
+@rule
+def is_running(policy: Record, scale: Records, guarantee: Record) -> bool:
+    """Its period has time to run, and it holds or can be caught up."""
+    if guarantee.years < first_end_ahead(policy):
+        return False
+    return guarantee.catch_up or holds(guarantee_balance(policy, scale, guarantee))
+
+
+@rule
+def minimum_premiums(policy: Record, scale: Records, years: int) -> Floats:
+    """Each year's premium that takes the balance from zero to zero (Model 830 ¶29; AG 38 step 1).
+
+    The last premium that may be paid also funds the charges of the years after it.
+    """
+    premiums = np.zeros(YEARS)
+    paying, paid = min(policy.premium_years, years), 0.0
+    for year in range(paying):
+        end = years if year == paying - 1 else year + 1
+        goal = to_stay_in_force(policy, year * policy.periods, end, paid)
+        premiums[year] = level_premium(policy, scale, goal)
+        paid += premiums[year]
+    return premiums
+
+
+@rule
+def fully_funded(policy: Record, scale: Records, years: int) -> float:
+    """The least balance at the valuation date that needs no more premium to anniversary `years`."""
+    goal = to_stay_in_force(policy, policy.begun, years, policy.premiums_paid)
+    return required_opening(policy, scale, goal, 0.0) / growth_to_close(policy, scale)
+
+
+@rule
+def funding_by_period(policy: Record, scale: Records, years: int) -> tuple[Floats, Floats]:
+    """The level premium and the fully funded balance, for each guarantee period still ahead.
+
+    Both are indexed by the period's length in years. Periods are solved one by one from the
+    longest, until a solve confirms the sweep. A shorter period has lower balances, so the sweep
+    then holds for all the rest.
+    """
+    premium, funded = _sweep(policy, scale, years)
+    for n in range(years, first_end_ahead(policy) - 1, -1):
+        swept_premium, swept_funded = premium[n], funded[n]
+        premium[n] = level_premium(policy, scale, to_stay_in_force(policy, 0, n, 0.0))
+        funded[n] = fully_funded(policy, scale, n)
+        agree = _agree(premium[n], swept_premium) and _agree(funded[n], swept_funded)
+        if agree and not policy.adds_premiums:
+            break
+    return premium, funded
+
+
+@rule
+def _agree(solved: float, swept: float) -> bool:
+    return abs(solved - swept) <= 1e-10 * solved
+
+
+@rule
+def _sweep(policy: Record, scale: Records, years: int) -> tuple[Floats, Floats]:
+    """Every period's answer from running sums, valid while some amount is always at risk."""
+    premium, funded = np.zeros(YEARS + 1), np.zeros(YEARS + 1)
+    costs = annuity = 0.0
+    to_issue, to_valuation = 1.0, 1 / growth_to_close(policy, scale)
+    for year in range(years):
+        cost, discount, credit = _linear_year(policy, scale, year * policy.periods, year)
+        costs += to_issue * cost
+        annuity += to_issue * credit
+        to_issue *= discount
+        premium[year + 1] = max(premium[year], costs / annuity)
+        if year == policy.year:
+            cost, discount, _ = _linear_year(policy, scale, policy.begun, year)
+        if year >= policy.year:
+            funded[year + 1] = funded[year] + to_valuation * cost
+            to_valuation *= discount
+    return premium, funded
+
+
+@rule
+def _linear_year(
+    policy: Record, scale: Records, start: int, year: int
+) -> tuple[float, float, float]:
+    """Measure `opening = cost + discount * closing - credit * premium` on the ledger itself."""
+    probe, end = policy.face / 1024, (year + 1) * policy.periods
+    cost = required_opening(policy, scale, Goal(start, end, 0.0, 0.0, 0.0), 0.0)
+    raised = Goal(start, end, probe, 0.0, 0.0)
+    unpaid = required_opening(policy, scale, raised, 0.0)
+    paid = required_opening(policy, scale, raised, probe / 4)
+    return cost, (unpaid - cost) / probe, (unpaid - paid) / (probe / 4)

@@ -1,0 +1,120 @@
+"""The one ledger: a processing period of any account, forward and backward.
+
+Account values on any scale, shadow accounts and cumulative premium tests all take this step.
+"""
+
+from typing import NamedTuple
+
+from valuation.arrays import Record, Records
+from valuation.compiler import inlined
+
+# The balance that the death benefit and the amount at risk are measured on.
+RISK_BALANCES = ("after_charges", "after_premium", "opening", "closing")
+AFTER_CHARGES, AFTER_PREMIUM, OPENING, CLOSING = range(4)
+
+
+class Terms(NamedTuple):
+    """What one scale charges and credits one policy, in each period of one policy year."""
+
+    premium_load: float
+    fees: float
+    coi_rate: float
+    coi_discount: float
+    growth: float  # one plus the period's interest
+    corridor: float  # 0 where there is none
+    specified_amount: float  # the face amount, with the premiums paid under option C
+    adds_fund: float  # 1 under option B
+    risk_balance: int
+
+
+class Step(NamedTuple):
+    net_premium: float
+    death_benefit: float
+    coi: float
+    closing: float
+
+
+@inlined
+def terms(policy: Record, scale: Records, year: int, premiums_paid: float) -> Terms:
+    """`premiums_paid` includes the period's own premium."""
+    rates = scale[year]
+    fees = (
+        rates.policy_fee
+        + rates.per_1000_fee * policy.face / 1000
+        + rates.required_share * policy.guarantee_premium
+    )
+    return Terms(
+        rates.premium_load,
+        fees,
+        rates.coi_rate,
+        rates.coi_discount,
+        rates.growth,
+        rates.corridor,
+        policy.face + policy.adds_premiums * premiums_paid,
+        policy.adds_fund,
+        policy.risk_balance,
+    )
+
+
+@inlined
+def death_benefit(terms: Terms, balance: float) -> float:
+    fund = max(balance, 0.0)
+    return max(terms.specified_amount + terms.adds_fund * fund, terms.corridor * fund)
+
+
+@inlined
+def _cost_of_insurance(terms: Terms, balance: float) -> float:
+    fund = max(balance, 0.0)
+    offset = fund * (terms.coi_discount if terms.risk_balance == CLOSING else 1.0)
+    return terms.coi_rate * max(death_benefit(terms, fund) * terms.coi_discount - offset, 0.0)
+
+
+@inlined
+def _risk_offset(terms: Terms, net_premium: float) -> float:
+    """How far the balance at risk stands above the balance after charges."""
+    if terms.risk_balance == AFTER_PREMIUM:
+        return terms.fees
+    return terms.fees - net_premium if terms.risk_balance == OPENING else 0.0
+
+
+@inlined
+def _closing_balance(terms: Terms, after_charges: float, growth: float) -> float:
+    """The closing balance, where the cost of insurance itself depends on it."""
+    cost = terms.coi_rate * terms.coi_discount * growth
+    grown = after_charges * growth
+    left = grown - cost * terms.specified_amount
+    # At a rate of 1 the option's branch is flat: any surplus lifts the fund off it.
+    on_option = left / max(1 - cost * (1 - terms.adds_fund), 1e-300)
+    on_corridor = grown / (1 + cost * max(terms.corridor - 1, 0.0))
+    return left if left < 0 else min(on_option, on_corridor)
+
+
+@inlined
+def step(terms: Terms, opening: float, premium: float, growth: float) -> Step:
+    """One period forward. `growth` is apart from `terms` because a scenario can set it."""
+    net_premium = premium * (1 - terms.premium_load)
+    after_charges = opening + (net_premium - terms.fees)
+    if terms.risk_balance == CLOSING:
+        balance = _closing_balance(terms, after_charges, growth)
+    else:
+        balance = after_charges + _risk_offset(terms, net_premium)
+    coi = _cost_of_insurance(terms, balance)
+    return Step(net_premium, death_benefit(terms, balance), coi, (after_charges - coi) * growth)
+
+
+@inlined
+def step_back(terms: Terms, closing: float, premium: float) -> float:
+    """The opening balance that `step` takes to `closing`, at the scale's own interest."""
+    net_premium = premium * (1 - terms.premium_load)
+    after_coi = closing * (1 / terms.growth)
+    if terms.risk_balance == CLOSING:
+        return after_coi + _cost_of_insurance(terms, closing) + (terms.fees - net_premium)
+    # Invert B - COI(B), which rises with B, on each of its straight pieces.
+    offset = _risk_offset(terms, net_premium)
+    target = after_coi + offset
+    cost = terms.coi_rate * terms.coi_discount
+    empty = target + cost * terms.specified_amount
+    on_option = empty * (1 / (1 + terms.coi_rate - cost * terms.adds_fund))
+    on_corridor = target * (1 / (1 + terms.coi_rate - cost * terms.corridor))
+    balance = empty if empty < 0 else max(on_option, max(on_corridor, target))
+    return balance + (terms.fees - net_premium - offset)

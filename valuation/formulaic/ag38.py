@@ -1,0 +1,165 @@
+"""Actuarial Guideline 38, sections 7, 8A, 8B, 8C and 8E method I: prepaid guarantees."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.arrays import YEARS, Floats, Record, Records, layout, records
+from valuation.basis.present_value import Standard, at_valuation, level, unit_value
+from valuation.compiler import rule
+from valuation.contract.funding import balance_at_valuation
+from valuation.contract.guarantees import first_end_ahead, fully_funded, guarantee_balance
+from valuation.formulaic.model830 import Segmented, net_level_premium, segmented_reserves
+from valuation.law import LAW
+
+SECTION = layout(
+    prefunding=np.bool_,  # steps 3 to 9 apply
+    load_divisor=np.float64,
+    single_payment=np.bool_,  # 8A: one run, against a single payment, with the whole offset
+    lapses=np.bool_,
+    offset_ends_when_funded=np.bool_,
+    reduces_deficiency_at_floor=np.bool_,
+)
+
+# Issues under Model 830 before AG 38's section 8 began, then each of its sections.
+SECTION_METHODS = ("Model 830", *(f"AG38 {section['section']}" for section in LAW["ag38"]))
+
+
+def sections() -> Records:
+    """In the order of `SECTION_METHODS`."""
+    result = records(len(SECTION_METHODS), SECTION)
+    for record, section in zip(result[1:], LAW["ag38"], strict=True):
+        record.prefunding = True
+        for name in section.keys() - {"section", "from"}:
+            record[name] = section[name]
+    return result
+
+
+class Prefunded(NamedTuple):
+    """Steps 3 to 9, to one segment end."""
+
+    total: float
+    deficiency: float  # the part of the total that is deficiency reserve
+    years: float
+    fully_funded: float
+    ratio: float
+    nsp: float
+    offset: float
+
+
+class Ag38(NamedTuple):
+    segmented: Segmented
+    prefunded: Prefunded
+    catch_up: float
+    total: float
+    deficiency: float
+
+
+@rule
+def maximum_lapses(issue_age: int) -> Floats:
+    """8C and 8E, step 2: 2% for five years, then 1%, ending by issue age."""
+    if issue_age <= 60:
+        years = min(80 - issue_age, 30)
+    else:
+        years = min(90 - issue_age, 20)
+    lapse = np.zeros(YEARS)
+    for year in range(years):
+        lapse[year] = 0.02 if year < 5 else 0.01
+    return lapse
+
+
+@rule
+def funding_ratio(excess: float, single_premium: float) -> float:
+    """Step 4: at most 1, and 1 when nothing is left to fund."""
+    return min(excess / single_premium, 1.0) if single_premium > 0 else 1.0
+
+
+@rule
+def prefunded_reserves(
+    section: Record, ratio: float, nsp: float, basic: float, deficiency: float, offset: float
+) -> tuple[float, float]:
+    """Steps 6 to 8: the total reserve, and the reduced deficiency reserve within it."""
+    segmented = basic + deficiency
+    extra = ratio * (nsp - segmented)
+    reduced = max(deficiency * (1 - ratio), 0.0)
+    total = min(nsp, segmented + extra) - offset
+    if total >= segmented:
+        return total, reduced
+    return segmented, reduced if section.reduces_deficiency_at_floor else deficiency
+
+
+@rule
+def _single_payment(policy: Record, scale: Records, gross: Floats, years: int, ff: float) -> float:
+    """8A step 4: what would finish the funding, had exactly the minimum premiums been paid."""
+    if policy.year + 1 >= min(policy.premium_years, years):
+        return 0.0
+    paid = unit_value(gross, 0, policy.year)
+    left = balance_at_valuation(policy, scale, policy.year, paid, gross[policy.year])
+    return (ff - left) / (1 - scale[policy.year].premium_load)
+
+
+@rule
+def _greatest_prefunded(
+    policy: Record,
+    scale: Records,
+    section: Record,
+    segmented: Segmented,
+    minimum: Standard,
+    excess: float,
+) -> Prefunded:
+    """Steps 3 to 8 to each segment end still ahead; the greatest, and on a tie the latest."""
+    years = segmented.ends[-1]
+    now = at_valuation(segmented.basis, policy, years)
+    whole_life = net_level_premium(minimum, YEARS)
+    charge = min(policy.surrender_charge, max(policy.account_value, 0.0))
+    best = Prefunded(-math.inf, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+    for end in segmented.ends:
+        if end < first_end_ahead(policy) or (section.single_payment and end < years):
+            continue
+        ff = fully_funded(policy, scale, end)
+        if section.single_payment:
+            single_premium = _single_payment(policy, scale, segmented.gross, years, ff)
+            offset = charge
+        else:
+            single_premium = ff / section.load_divisor
+            offset = charge * net_level_premium(minimum, end) / whole_life
+        if section.offset_ends_when_funded and excess >= ff:
+            offset = 0.0
+        ratio = funding_ratio(excess, single_premium)
+        nsp = policy.face * unit_value(now.death, 0, end)
+        total, deficiency = prefunded_reserves(
+            section, ratio, nsp, segmented.basic, segmented.deficiency, offset
+        )
+        if not total < best.total:
+            best = Prefunded(total, deficiency, float(end), ff, ratio, nsp, offset)
+    return best
+
+
+@rule
+def ag38(
+    policy: Record,
+    scale: Records,
+    guarantee: Record,
+    section: Record,
+    standard: Standard,
+    minimum: Standard,
+    use_lapses: bool,
+    tolerance: float,
+) -> Ag38:
+    """The reserve for one running guarantee."""
+    lapse = maximum_lapses(policy.issue_age) if section.lapses and use_lapses else level(0.0)
+    segmented = segmented_reserves(
+        policy, scale, guarantee.years, standard, minimum, lapse, tolerance
+    )
+    balance = guarantee_balance(policy, scale, guarantee)
+    if section.prefunding:
+        best = _greatest_prefunded(policy, scale, section, segmented, minimum, max(balance, 0.0))
+    else:
+        none, total = math.nan, segmented.basic + segmented.deficiency
+        best = Prefunded(total, segmented.deficiency, none, none, none, none, none)
+
+    # Section 7: the premium that would restore the guarantee comes off both parts in proportion.
+    catch_up = max(-balance, 0.0) / (1 - scale[policy.year].premium_load)
+    kept = max(1 - catch_up / best.total, 0.0) if best.total > 0 else 0.0
+    return Ag38(segmented, best, catch_up, best.total * kept, best.deficiency * kept)

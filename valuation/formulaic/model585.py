@@ -1,0 +1,97 @@
+"""The Universal Life Insurance Model Regulation (Model 585; appendix A-585), flexible premium."""
+
+from typing import NamedTuple
+
+from valuation.arrays import Record, Records
+from valuation.basis.present_value import (
+    Standard,
+    at_anniversary,
+    at_valuation,
+    unit_value,
+    without_lapses,
+)
+from valuation.compiler import rule
+from valuation.contract.funding import (
+    Benefits,
+    benefit_value,
+    benefits_from_issue,
+    benefits_from_valuation,
+    funded_share,
+    level_premium,
+    to_mature,
+)
+from valuation.formulaic.crvm import (
+    equivalent_level_amount,
+    expense_allowance,
+    nineteen_pay_premium,
+)
+
+
+class Values(NamedTuple):
+    """The present values of ¶8, on one standard."""
+
+    pvfb: float
+    allowance: float
+    net_premium: float
+    future_benefits: float  # quantity A
+    annuity: float  # from the valuation date
+    annuity_at_issue: float
+
+
+class Model585(NamedTuple):
+    gmp: float
+    gmf: float
+    r: float
+    values: Values
+    basic: float
+    reserve: float  # with the alternative minimum
+
+
+@rule
+def present_values(
+    policy: Record, standard: Standard, at_issue: Benefits, future: Benefits
+) -> Values:
+    basis = without_lapses(standard)
+    issue = at_anniversary(basis, 0, policy.term)
+    now = at_valuation(basis, policy, policy.term)
+    pvfb = benefit_value(policy, at_issue, issue)
+    renewals = unit_value(issue.survival, 1, policy.premium_years)
+    cap = equivalent_level_amount(at_issue.first, policy.term) * nineteen_pay_premium(standard)
+    allowance = expense_allowance(pvfb, issue.death[0] * at_issue.mean[0], renewals, cap)
+    return Values(
+        pvfb,
+        allowance,
+        (pvfb + allowance) / (1 + renewals),
+        benefit_value(policy, future, now),
+        unit_value(now.survival, 0, policy.premium_years),
+        1 + renewals,
+    )
+
+
+@rule
+def basic_reserve(r: float, a: float, b: float, unamortized_allowance: float) -> float:
+    """¶8: `r (A - B) - C`, where C is `r` times the unamortized allowance."""
+    return max(r * (a - b) - r * unamortized_allowance, 0.0)
+
+
+@rule
+def model585(policy: Record, guaranteed: Records, standard: Standard, minimum: Standard) -> Model585:
+    from_issue = to_mature(policy, 0, 0.0)
+    gmp = level_premium(policy, guaranteed, from_issue)
+    at_issue = benefits_from_issue(policy, guaranteed, from_issue, gmp)
+    from_now = to_mature(policy, policy.begun, policy.premiums_paid)
+    gmf, future = benefits_from_valuation(policy, guaranteed, from_now, gmp)
+    r = funded_share(policy.account_value, gmf)
+
+    values = present_values(policy, standard, at_issue, future)
+    unexpired = values.annuity / values.annuity_at_issue
+    basic = basic_reserve(
+        r, values.future_benefits, values.pvfb * unexpired, values.allowance * unexpired
+    )
+
+    # ¶12 and ¶13: on the minimum standard, GMP replaces a net premium that exceeds it.
+    least = present_values(policy, minimum, at_issue, future)
+    reserve = basic
+    if gmp < least.net_premium:
+        reserve = max(basic, r * (least.future_benefits - gmp * least.annuity))
+    return Model585(gmp, gmf, r, values, basic, reserve)

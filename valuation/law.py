@@ -1,0 +1,30 @@
+"""Figures of law that ship with the engine. Their sources are in docs/sources.md."""
+
+import tomllib
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+_DATA = Path(__file__).with_name("data")
+
+LAW: dict[str, Any] = tomllib.loads((_DATA / "law.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def legal_table(name: str) -> pd.DataFrame:
+    return pd.read_csv(_DATA / f"{name}.csv", float_precision="round_trip")
+
+
+@dataclass(frozen=True)
+class Elections:
+    """What the law leaves to the state or to the company, for the whole book."""
+
+    model830_from: date = LAW["model830"]["from"]
+    ag38_from: date = LAW["ag38"][0]["from"]
+    vm20_from: date = LAW["vm20"]["required_from"]
+    # By issue year, for guarantee durations to 10, to 20 and over 20 years.
+    maximum_interest: dict[int, tuple[float, float, float]] = field(default_factory=dict)

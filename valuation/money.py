@@ -1,0 +1,22 @@
+"""Whole cents, so that rows sum to their totals exactly."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from valuation.arrays import Ints
+
+HALF_CENT = 0.005
+
+
+def cents(dollars: ArrayLike) -> Ints:
+    return np.rint(np.asarray(dollars, dtype=np.float64) * 100).astype(np.int64)
+
+
+def allocate(total: int, weights: Ints) -> Ints:
+    """Share `total` cents in proportion to `weights`; the largest remainders take the odd cents."""
+    exact = weights.astype(object) * int(total)  # Python integers: the products can pass 2**63
+    whole = int(weights.sum())
+    shares = (exact // whole).astype(np.int64)
+    remainders = (exact % whole).astype(np.int64)
+    shares[np.argsort(-remainders, kind="stable")[: total - int(shares.sum())]] += 1
+    return shares

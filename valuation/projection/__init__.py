@@ -1,0 +1,1 @@
+"""The cash-flow model behind the deterministic and stochastic reserves."""

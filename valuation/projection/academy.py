@@ -1,0 +1,135 @@
+"""The American Academy of Actuaries' interest rate generator (2024 VM-20 Appendix 1).
+
+Its scenarios are not the prescribed set: results that use them say so.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from valuation.arrays import Floats, Ints
+from valuation.basis.interest import nearest_quarter_percent
+from valuation.compiler import inlined, kernel, rule
+from valuation.projection.scenarios import MATURITIES, TENORS
+
+_ONE_YEAR, _TWENTY_YEARS = TENORS.index("1y"), TENORS.index("20y")
+_FLOOR = 0.0001
+_CORRELATION = -0.19197
+_VOLATILITY = 0.0287
+
+# Shocks are drawn for this many scenarios at a time, each lot from its own stream. A scenario is
+# then the same whatever the count, the horizon or the number of workers.
+_LOT = 64
+
+
+def mean_reversion_point(twenty_year_rates: Floats) -> float:
+    """Appendix 1.D, from at least 600 month ends, through the December before the valuation."""
+    median = float(np.median(twenty_year_rates[-600:]))
+    means = 0.3 * twenty_year_rates[-120:].mean() + 0.5 * twenty_year_rates[-36:].mean()
+    return nearest_quarter_percent(0.2 * median + means)
+
+
+@inlined
+def _loading(maturity: float) -> float:
+    return (1 - math.exp(-0.4 * maturity)) / (0.4 * maturity)
+
+
+@rule
+def curve_shape(maturity: float) -> float:
+    """Nelson-Siegel: how far a maturity's rate lies from the 20-year rate towards the 1-year."""
+    return (_loading(maturity) - _loading(20.0)) / (_loading(1.0) - _loading(20.0))
+
+
+@inlined
+def fitted(long: float, slope: float, shape: float) -> float:
+    return long + (max(long - slope, _FLOOR) - long) * shape
+
+
+@kernel
+def _paths(opening: Floats, reversion: float, shocks: Floats, shapes: Floats, out: Floats) -> None:
+    opening_long = opening[_TWENTY_YEARS]
+    opening_slope = opening_long - opening[_ONE_YEAR]
+    for s in range(out.shape[0]):
+        long, slope, volatility = opening_long, opening_slope, _VOLATILITY
+        for month in range(out.shape[1]):
+            if month > 0:
+                z = shocks[s, month - 1]
+                w = _CORRELATION * z[0] + math.sqrt(1 - _CORRELATION**2) * z[1]
+                distance = math.log(long / reversion)
+                drift = math.log(long) - 0.00509 * distance + 0.25164 * (0.01 - slope)
+                slope += 0.02685 * (0.01 - slope) + 0.0002 * distance + 0.04148 * long * w
+                bounded = min(max(drift, math.log(0.0115)), math.log(0.18))
+                long = math.exp(bounded + volatility * z[0])
+                volatility *= math.exp(0.04001 * math.log(_VOLATILITY / volatility) + 0.11489 * z[2])
+            for k in range(len(shapes)):
+                misfit = opening[k] - fitted(opening_long, opening_slope, shapes[k])
+                rate = fitted(long, slope, shapes[k]) + max(1 - month / 12, 0.0) * misfit
+                out[s, month, k] = max(rate, _FLOOR)
+
+
+@dataclass(frozen=True, eq=False)
+class Generator:
+    opening_curve: Floats
+    mean_reversion_point: float
+
+    def paths(self, shocks: Floats) -> Floats:
+        """Curves from independent standard normal shocks, [scenario, month, 3]."""
+        result = np.empty((len(shocks), shocks.shape[1] + 1, len(MATURITIES)))
+        shapes = np.array([curve_shape(maturity) for maturity in MATURITIES])
+        opening, shocks = np.array(self.opening_curve), np.ascontiguousarray(shocks)
+        _paths(opening, self.mean_reversion_point, shocks, shapes, result)
+        return result
+
+
+@dataclass(frozen=True)
+class RandomScenarios:
+    generator: Generator
+    count: int
+    seed: int
+
+    @property
+    def ids(self) -> Ints:
+        return np.arange(1, self.count + 1)
+
+    def curves(self, which: Ints, months: int) -> Floats:
+        shocks = np.empty((len(which), months, 3))
+        lots, places = np.divmod(which, _LOT)
+        for lot in np.unique(lots):
+            # NumPy keeps RandomState's streams frozen from one version to the next.
+            draws = np.random.RandomState([self.seed, lot]).standard_normal((months, _LOT, 3))
+            shocks[lots == lot] = draws[:, places[lots == lot]].transpose(1, 0, 2)
+        return self.generator.paths(shocks)
+
+
+@dataclass(frozen=True)
+class SixteenScenarios:
+    generator: Generator
+
+    @property
+    def ids(self) -> Ints:
+        return np.arange(1, 17)
+
+    def curves(self, which: Ints, months: int) -> Floats:
+        return self.generator.paths(prescribed_shocks(months)[which])
+
+
+def prescribed_shocks(months: int) -> Floats:
+    """Appendix 1.E: [scenario, month, 3]. Pairs differ only in equity returns."""
+    m = np.arange(1, months + 1)
+
+    def pop(month: Ints) -> Floats:
+        return 1.282 * (np.sqrt(month.clip(0)) - np.sqrt((month - 1).clip(0)))
+
+    def alternating(length: int) -> Floats:
+        return (-1.0) ** ((m - 1) // length)
+
+    up, none = pop(m), np.zeros(months)
+    up_down = 1.282 / math.sqrt(60) * alternating(60)
+    late = np.where(m <= 240, 1.414 * pop(m - 120), up)
+    valuation = -1 / math.sqrt(240) * (m <= 240)
+    paired = np.repeat([up, -up, up_down, -up_down], 2, axis=0)
+    long = np.vstack([paired, none, none, none, valuation, late, late, -late, -late])
+    slope = -long
+    slope[10 - 1] = -2 / math.sqrt(24) * alternating(36)
+    return np.stack([long, slope, np.zeros_like(long)], axis=2)

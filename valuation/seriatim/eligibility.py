@@ -1,0 +1,157 @@
+"""Whether the law and the tables let a plan value its policies, and what to point out if so."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from valuation.arrays import YEARS, Flags
+from valuation.basis.tables import Mortality, TableError, resolve, table_rates
+from valuation.contract.product import Product
+from valuation.contract.schedule import distinct
+from valuation.contract.timing import position
+from valuation.errors import Objection
+from valuation.formulaic.implicit import has_implicit_guarantee
+from valuation.law import LAW, Elections
+from valuation.seriatim.method import issued_from, statutory_interest, under_vm20
+
+# The policies concerned, and why.
+Finding = tuple[Flags, str]
+
+
+def objections(
+    plan: str, product: Product, policies: pd.DataFrame, on: date, elections: Elections
+) -> list[Objection]:
+    """What bars the valuation of one plan's policies."""
+    findings = [
+        *_term_objections(product, policies, on),
+        *_basis_objections(product, policies, elections),
+    ]
+    used = {product.valuation.mortality, product.valuation.minimum_mortality}
+    used |= {Mortality(mortality.table) for mortality in used}
+    used |= {scale.coi.mortality for scale in product.scales.values() if scale.coi.mortality}
+    missing = [gap for table in sorted(used, key=repr) for gap in gaps(table, product, policies)]
+    return as_objections(plan, policies, findings + list({c: (f, c) for f, c in missing}.values()))
+
+
+def cautions(
+    plan: str, product: Product, policies: pd.DataFrame, on: date, elections: Elections
+) -> list[Objection]:
+    """What the signing actuary should know about a plan that has no objections."""
+    findings = list(_basis_cautions(product, policies, elections))
+    covered = issued_from(policies, elections.model830_from)
+    rates = statutory_interest(product, policies[covered], elections)
+    if has_implicit_guarantee(product, policies[covered], rates, on):
+        cause = (
+            "a minimum premium is below the one-year valuation premium, which makes a secondary "
+            "guarantee under Model 830's second test. No reserve is held for it: valuing an "
+            "implicit guarantee is not supported yet."
+        )
+        findings.append((covered, cause))
+    return as_objections(plan, policies, findings)
+
+
+def as_objections(plan: str, policies: pd.DataFrame, findings: list[Finding]) -> list[Objection]:
+    return [
+        Objection(cause, plan, tuple(policies.index[found]))
+        for found, cause in findings
+        if found.any()
+    ]
+
+
+def gaps(mortality: Mortality, product: Product, policies: pd.DataFrame) -> Iterator[Finding]:
+    """The policies for which a table lacks a rate."""
+    for (sex, risk_class), rows in policies.groupby(["sex", "risk_class"]).indices.items():
+        found = np.zeros(len(policies), np.bool_)
+        try:
+            table = resolve(mortality.table, sex, risk_class, product.age_basis)
+        except TableError as error:
+            found[rows] = True
+            yield found, str(error)
+            continue
+        lives, life = distinct(policies.iloc[rows], ["sex", "risk_class", "issue_age"])
+        found[rows] = np.isnan(table_rates(mortality, product.age_basis, lives)).any(axis=1)[life]
+        yield found, f"SOA table {table.id} ({table.name}) has no rate at this issue age."
+
+
+def _term_objections(product: Product, policies: pd.DataFrame, on: date) -> Iterator[Finding]:
+    issue_age = policies["issue_age"].to_numpy()
+    years = (position(policies["issue_date"].to_numpy(), on, 1).begun - 1).clip(max=YEARS)
+    matured = issue_age + years >= product.maturity_age
+    yield matured, f"the policy has already matured, at age {product.maturity_age}."
+    yield (
+        (issue_age >= product.premiums_to_age) & ~matured,
+        f"issue_age is not below the plan's premiums_to_age, {product.premiums_to_age}.",
+    )
+
+
+def _basis_objections(
+    product: Product, policies: pd.DataFrame, elections: Elections
+) -> Iterator[Finding]:
+    terms = product.valuation
+    maximum = statutory_interest(product, policies, elections)
+    yield (
+        np.isnan(maximum),
+        "no maximum valuation interest rate is on file for this issue year. "
+        "Give it under [elections.maximum_interest] in valuation.toml.",
+    )
+    if terms.interest is not None:
+        for rate in np.unique(maximum[terms.interest > maximum + 1e-12]):
+            yield (
+                maximum == rate,
+                f"the plan's [valuation] interest, {terms.interest:.2%}, is above the maximum of "
+                f"{rate:.2%} for this issue year (Standard Valuation Law 4b).",
+            )
+    vm20, first = under_vm20(product, policies, elections), LAW["vm20"]["elective_from"]
+    yield (
+        vm20 & ~issued_from(policies, first),
+        f'the plan\'s method is "vm20", which cannot apply to an issue before {first}.',
+    )
+    if terms.claims == "curtate":
+        yield vm20, 'VM-20 3.C.4 bars the plan\'s claims = "curtate".'
+    exempted = ~vm20 & issued_from(policies, LAW["vm20"]["required_from"])
+    if any(guarantee.kind == "shadow_account" for guarantee in product.guarantees):
+        yield (
+            exempted,
+            'the plan\'s method is "formulaic", but VM-20 is required for this issue date: the '
+            "Life PBR Exemption never covers a shadow account.",
+        )
+    elif product.guarantees:
+        yield (
+            exempted,
+            'the plan\'s method is "formulaic" for an issue that falls under VM-20. The Life PBR '
+            "Exemption for a guarantee (VM-01's non-material test) is not supported yet.",
+        )
+
+
+def _basis_cautions(
+    product: Product, policies: pd.DataFrame, elections: Elections
+) -> Iterator[Finding]:
+    terms = product.valuation
+    vm20 = under_vm20(product, policies, elections)
+    required = issued_from(policies, LAW["vm20"]["required_from"])
+    yield ~vm20 & required, "valued by formula, which relies on the Life PBR Exemption."
+    if terms.claims == "curtate":
+        yield (
+            ~vm20,
+            "claims are valued at the year's end, without Actuarial Guideline 32's addition, "
+            "which is not supported yet.",
+        )
+    for table in sorted({terms.mortality.table, terms.minimum_mortality.table}, key=str):
+        if table in LAW["tables_permitted_from"]:
+            first = LAW["tables_permitted_from"][table]
+            yield (
+                ~issued_from(policies, first),
+                f"valued on the {table}, which was not permitted for issues before {first}.",
+            )
+        elif isinstance(table, str):
+            yield np.ones_like(vm20), f"valued on the {table}, which is not a statutory table."
+    table = terms.mortality.table
+    if isinstance(table, str):
+        wrong = np.where(
+            required,
+            table != LAW["vm20"]["required_table"],
+            table not in LAW["vm20"]["elective_tables"],
+        )
+        yield vm20 & wrong, f"the NPR is on the {table}, which VM-20 3.C.1 does not prescribe."

@@ -1,0 +1,26 @@
+"""What a policy holds: the greatest of its reserves and floors, split into parts in cents."""
+
+import numpy as np
+import pandas as pd
+
+from valuation.money import cents
+
+PARTS = ("basic_reserve", "deficiency_reserve", "unearned_cost_excess", "cash_value_excess")
+
+
+def held(steps: pd.DataFrame) -> pd.DataFrame:
+    """`policy_reserve` and its parts, in cents. Each part is the excess over those before it.
+
+    Model 830 ¶32 and VM-20 3.D.2. The deficiency reserve is AG 38's where the guarantee governs,
+    and otherwise the excess of Model 585's alternative minimum.
+    """
+    guarantee_governs = steps["ag38"] > steps["model585"]
+    before_floors = steps[["model585_basic", "model585", "ag38", "npr_base", "npr_guarantee"]]
+    method = before_floors.max(axis=1).clip(lower=0.0)
+    alternative_excess = (steps["model585"] - steps["model585_basic"]).fillna(0.0)
+    deficiency = steps["ag38_deficiency"].where(guarantee_governs, alternative_excess)
+    with_cost = np.maximum(method, steps["unearned_cost"])
+    with_cash_value = np.maximum(with_cost, steps["cash_surrender_value"])
+    running = cents(np.column_stack([method - deficiency, method, with_cost, with_cash_value]))
+    parts = pd.DataFrame(np.diff(running, prepend=0), columns=list(PARTS), index=steps.index)
+    return parts.assign(policy_reserve=running[:, -1])

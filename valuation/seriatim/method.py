@@ -1,0 +1,61 @@
+"""The method and the interest rates that a policy's issue date picks."""
+
+import numpy as np
+import pandas as pd
+
+from valuation.arrays import Flags, Floats, Records, layout, records
+from valuation.basis.interest import maximum_interest
+from valuation.contract.product import Product
+from valuation.formulaic.ag38 import SECTION_METHODS
+from valuation.law import LAW, Elections
+
+METHODS = ("Model 585", *SECTION_METHODS, "VM-20 other", "VM-20 ULSG")
+MODEL_585, FIRST_SECTION, VM20_OTHER, VM20_ULSG = 0, 1, len(METHODS) - 2, len(METHODS) - 1
+
+# VM-20's reserving categories, by method.
+CATEGORIES = {METHODS[VM20_ULSG]: "ULSG", METHODS[VM20_OTHER]: "All Other"}
+
+REGIME = layout(
+    vm20=np.bool_,
+    section=np.int64,  # an index of SECTION_METHODS; -1 before Model 830
+    interest=np.float64,
+    maximum_interest=np.float64,
+    immediate_claims=np.bool_,
+    segment_tolerance=np.float64,
+    ag38_lapses=np.bool_,
+    first_surrender_charge=np.float64,
+    shorter_periods=np.bool_,
+)
+
+
+def issued_from(policies: pd.DataFrame, day: object) -> Flags:
+    return (policies["issue_date"] >= pd.Timestamp(day)).to_numpy()
+
+
+def under_vm20(product: Product, policies: pd.DataFrame, elections: Elections) -> Flags:
+    if product.valuation.method is None:
+        return issued_from(policies, elections.vm20_from)
+    return np.full(len(policies), product.valuation.method == "vm20")
+
+
+def statutory_interest(product: Product, policies: pd.DataFrame, elections: Elections) -> Floats:
+    """The guarantee duration is the whole term to maturity."""
+    duration = product.maturity_age - policies["issue_age"].to_numpy()
+    return maximum_interest(policies["issue_date"].dt.year.to_numpy(), duration, elections)
+
+
+def regimes(product: Product, policies: pd.DataFrame, elections: Elections) -> Records:
+    terms = product.valuation
+    result = records(len(policies), REGIME)
+    result.vm20 = under_vm20(product, policies, elections)
+    later_sections = sum(issued_from(policies, section["from"]) for section in LAW["ag38"][1:])
+    section = np.where(issued_from(policies, elections.ag38_from), 1 + later_sections, 0)
+    result.section = np.where(issued_from(policies, elections.model830_from), section, -1)
+    result.maximum_interest = statutory_interest(product, policies, elections)
+    result.interest = result.maximum_interest if terms.interest is None else terms.interest
+    result.immediate_claims = terms.claims == "immediate"
+    result.segment_tolerance = terms.segment_tolerance
+    result.ag38_lapses = terms.ag38_lapses
+    first_charge = product.surrender_charge_per_1000[0]
+    result.first_surrender_charge = first_charge * policies["face_amount"] / 1000
+    return result

@@ -1,0 +1,1 @@
+"""VM-20: the net premium, deterministic, stochastic and minimum reserves."""

@@ -1,0 +1,42 @@
+"""VM-20 7.D.3: starting assets must lie within a collar around the reserve that they produce.
+
+`net_assets` is starting assets less PIMR.
+"""
+
+import math
+from collections.abc import Callable
+
+from valuation.money import HALF_CENT
+
+_TRIALS = 40
+
+
+class CollarWillNotClose(Exception):
+    """No starting assets were found within the collar."""
+
+
+def within_collar(net_assets: float, modeled: float, npr: float) -> bool:
+    lowest = (0.98 if modeled >= 0 else 1.02) * modeled
+    return lowest - HALF_CENT <= net_assets <= max(1.02 * modeled, npr, 0.0) + HALF_CENT
+
+
+def settle(modeled: Callable[[float], float], first: float, least: float, npr: float) -> float:
+    """Net assets within the collar, trying `first` and never going below `least`.
+
+    Setting the assets to the last reserve can oscillate for ever, because they earn more than the
+    stochastic reserve's discount rate. So the gap between the two is bracketed and narrowed.
+    """
+    low, high = -math.inf, math.inf
+    trial, last = max(first, least), None
+    for _ in range(_TRIALS):
+        reserve = modeled(trial)
+        if within_collar(trial, reserve, npr):
+            return trial
+        gap = reserve - trial
+        low, high = (trial, high) if gap > 0 else (low, trial)
+        slope = -1.0 if last is None or trial == last[0] else (gap - last[1]) / (trial - last[0])
+        last = trial, gap
+        trial = max(trial - gap / (slope if slope < 0 else -1.0), least)
+        if not low < trial < high:
+            trial = (max(low, least) + high) / 2
+    raise CollarWillNotClose

@@ -1,0 +1,25 @@
+"""VM-20 section 4: the deterministic reserve."""
+
+import numpy as np
+
+from valuation.arrays import Floats
+from valuation.projection.model import Projection
+
+
+def present_value(start: Floats, middle: Floats, end: Floats, earned_rate: Floats) -> Floats:
+    """By scenario, of amounts [month, scenario] at each month's start, middle and end."""
+    to_month_end = np.cumprod(1 / (1 + earned_rate), axis=0)
+    at_month_end = start * (1 + earned_rate) + middle * (1 + earned_rate / 2) + end
+    return (at_month_end * to_month_end).sum(axis=0)
+
+
+def gross_premium_reserve(projection: Projection, pimr: float) -> Floats:
+    """4.A: benefits and expenses less premiums, at the net asset earned rate; not floored."""
+    flows = projection.flows
+    outgo = present_value(
+        flows.expenses - flows.premiums,
+        flows.death_benefits,
+        flows.surrender_benefits,
+        projection.returns.earned_rate,
+    )
+    return outgo - pimr

@@ -1,0 +1,185 @@
+"""VM-20 3.B.5: the net premium reserve of universal life with a secondary guarantee."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.arrays import YEARS, Floats, Record, Records
+from valuation.basis.interest import nearest_quarter_percent
+from valuation.basis.present_value import (
+    Basis,
+    Standard,
+    at_anniversary,
+    at_valuation,
+    level,
+    unit_value,
+    value,
+    without_lapses,
+)
+from valuation.compiler import clamp, rule
+from valuation.contract.funding import (
+    benefit_value,
+    benefits_from_issue,
+    benefits_from_valuation,
+    funded_share,
+    growth_to_close,
+    level_premium,
+    project_benefits,
+    to_stay_in_force,
+)
+from valuation.contract.guarantees import (
+    balance_under,
+    first_end_ahead,
+    funding_by_period,
+    premiums_required,
+)
+from valuation.money import HALF_CENT
+
+
+class BaseReserve(NamedTuple):
+    level_premium: float
+    r: float
+    reserve: float
+
+
+class PeriodReserve(NamedTuple):
+    """The guarantee reserve for one guarantee period."""
+
+    years: int
+    ffsg: float
+    lapse: float
+    nsp: float
+    reserve: float
+
+
+class Amortization(NamedTuple):
+    """The annuities of the expense allowance, for premiums payable to each anniversary."""
+
+    early: Floats  # [anniversary 0 to 4, anniversary at which premiums end]
+    following: Floats  # from the next anniversary
+    to_following: float  # the value at the valuation date of 1 then
+    anniversary: int
+
+
+@rule
+def guarantee_interest(base_interest: float) -> float:
+    """3.C.2.b."""
+    return nearest_quarter_percent(min(base_interest + 0.015, 1.25 * base_interest))
+
+
+@rule
+def lapse_rate(actual: float, level: float, fully_funded: float, fund_ratio: float) -> float:
+    """3.C.3.c: 1% on level funding, falling to 0.5% or less once prefunded."""
+    if fully_funded <= level + HALF_CENT:
+        shortfall = 0.0 if actual >= fully_funded - HALF_CENT else 1.0
+    else:
+        shortfall = clamp((fully_funded - actual) / (fully_funded - level), 0.0, 1.0)
+    return 0.01 * shortfall + 0.005 * (1 - shortfall) * fund_ratio
+
+
+@rule
+def _accumulate(factors: Floats, years: int, sums: Floats) -> None:
+    for year in range(years):
+        sums[year + 1] = sums[year] + factors[year]
+
+
+@rule
+def _amortization(policy: Record, basis: Basis, years: int) -> Amortization:
+    early, following = np.zeros((5, YEARS + 1)), np.zeros(YEARS + 1)
+    anniversary = policy.year + 1
+    for start in range(min(anniversary, 5)):
+        _accumulate(at_anniversary(basis, start, years).survival, years, early[start])
+    _accumulate(at_anniversary(basis, anniversary, years).survival, years, following)
+    to_following = at_valuation(basis, policy, anniversary).survival[anniversary]
+    return Amortization(early, following, to_following, anniversary)
+
+
+@rule
+def _expense_allowance(
+    annuities: Amortization, face: float, premium: float, premium_years: int, benefits: float
+) -> float:
+    """The unamortized allowance `E`: the next anniversary's, discounted to the valuation date.
+
+    `benefits` is their value at issue. The allowance is the first premium, 2.50 per 1,000 of
+    face, and a tenth of the premiums of years 2 to 5.
+    """
+    if annuities.anniversary >= premium_years or premium <= 0:
+        return 0.0
+    at_issue = annuities.early[0, premium_years]
+    vnpr = benefits / (premium * at_issue)
+    renewals = 0.0
+    for year in range(1, min(annuities.anniversary, 5)):
+        renewals += 1 / annuities.early[year, premium_years]
+    yearly = (premium + 2.50 * face / 1000) / at_issue + 0.10 * premium * renewals
+    return annuities.to_following * vnpr * annuities.following[premium_years] * yearly
+
+
+@rule
+def base_reserve(policy: Record, guaranteed: Records, standard: Standard) -> BaseReserve:
+    """3.B.5.d: as if there were no guarantee."""
+    from_issue = to_stay_in_force(policy, 0, policy.term, 0.0)
+    premium = level_premium(policy, guaranteed, from_issue)
+    at_issue = benefits_from_issue(policy, guaranteed, from_issue, premium)
+    from_now = to_stay_in_force(policy, policy.begun, policy.term, policy.premiums_paid)
+    needed, future = benefits_from_valuation(policy, guaranteed, from_now, premium)
+    r = funded_share(policy.account_value, needed)
+
+    basis, paying = without_lapses(standard), policy.premium_years
+    issue, now = at_anniversary(basis, 0, policy.term), at_valuation(basis, policy, policy.term)
+    benefits = benefit_value(policy, at_issue, issue)
+    net_premium = benefits / unit_value(issue.survival, 0, paying)
+    annuities = _amortization(policy, basis, paying)
+    allowance = _expense_allowance(annuities, policy.face, premium, paying, benefits)
+    premiums = net_premium * unit_value(now.survival, 0, paying)
+    return BaseReserve(premium, r, r * (benefit_value(policy, future, now) - premiums - allowance))
+
+
+@rule
+def _covered_benefits(policy: Record, guaranteed: Records) -> Floats:
+    """The face; under options B and C, the benefit on guarantees with no more premium."""
+    if not (policy.adds_fund or policy.adds_premiums):
+        return level(policy.face)
+    goal = to_stay_in_force(policy, policy.begun, policy.term, policy.premiums_paid)
+    opening = policy.account_value * growth_to_close(policy, guaranteed)
+    return project_benefits(policy, guaranteed, goal, 0.0, opening, level(math.nan)).mean
+
+
+@rule
+def guarantee_reserves(
+    policy: Record,
+    guaranteed: Records,
+    scale: Records,
+    guarantee: Record,
+    standard: Standard,
+    fund_ratio: float,
+) -> tuple[PeriodReserve, PeriodReserve]:
+    """3.B.5.c for each period still ahead: the greatest (on a tie the longest), and the whole."""
+    interest = guarantee_interest(standard.interest)
+    issue_basis = Basis(standard.q, level(0.01), interest, standard.immediate_claims)
+    annuities = _amortization(policy, issue_basis, guarantee.years)
+    single_premiums = np.zeros(YEARS + 1)
+    issue = at_anniversary(issue_basis, 0, guarantee.years)
+    _accumulate(issue.death, guarantee.years, single_premiums)
+    covered = _covered_benefits(policy, guaranteed)
+    premiums, funded = funding_by_period(policy, scale, guarantee.years)
+
+    # 3.B.1. A cumulative premium guarantee's ledger holds premiums net of those required.
+    asg = max(guarantee.funds, 0.0)
+    required = premiums_required(policy, scale, guarantee)
+    deducted = -balance_under(policy, scale, 0.0) if guarantee.cumulative else 0.0
+    best = whole = PeriodReserve(guarantee.years, math.nan, math.nan, math.nan, math.nan)
+    for n in range(guarantee.years, first_end_ahead(policy) - 1, -1):
+        ffsg = required + funded[n]
+        lsg = deducted + balance_under(policy, scale, premiums[n])
+        lapse = lapse_rate(asg, lsg, ffsg, fund_ratio)
+        basis = Basis(standard.q, level(lapse), interest, standard.immediate_claims)
+        nsp = value(at_valuation(basis, policy, n).death, covered, policy.year, n)
+        paying, benefits = min(policy.premium_years, n), policy.face * single_premiums[n]
+        allowance = _expense_allowance(annuities, policy.face, premiums[n], paying, benefits)
+        reserve = funded_share(asg, ffsg) * nsp - allowance
+        if n == guarantee.years:
+            best = whole = PeriodReserve(n, ffsg, lapse, nsp, reserve)
+        elif reserve > best.reserve or math.isnan(reserve):
+            best = PeriodReserve(n, ffsg, lapse, nsp, reserve)
+    return best, whole

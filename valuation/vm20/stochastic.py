@@ -1,0 +1,58 @@
+"""VM-20 section 5: the stochastic reserve."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.arrays import Floats, Ints
+from valuation.projection.model import Segment, project
+from valuation.projection.scenarios import TENORS, Scenarios
+from valuation.workers import Workers
+
+# Scenarios projected together. Memory is the policies times this, for each worker.
+_BLOCK = 64
+
+
+class ScenarioReserves(NamedTuple):
+    reserves: Floats
+    horizon: Ints  # the projection years over which each maximum is taken
+
+
+def greatest_deficiency(
+    starting_assets: float, assets: Floats, one_year_rates: Floats, horizon: Ints
+) -> Floats:
+    """5.B and 7.H.4: the scenario reserve, from year-end assets and year-start rates.
+
+    Both are [year, scenario]. Time zero counts, so no scenario reserve is negative.
+    """
+    discounted = -assets * np.cumprod(1 / (1 + 1.05 * one_year_rates), axis=0)
+    within = np.arange(1, len(assets) + 1)[:, None] <= horizon
+    return starting_assets + discounted.max(axis=0, where=within, initial=-starting_assets)
+
+
+def cte70(reserves: Floats) -> float:
+    """5.D: the mean of the highest 30%. A scenario on the boundary takes a fractional weight."""
+    tail = 3 * len(reserves) / 10
+    weights = np.clip(tail - np.arange(len(reserves)), 0.0, 1.0)
+    return float((np.sort(reserves)[::-1] * weights).sum() / tail)
+
+
+def scenario_reserves(
+    segment: Segment,
+    starting_assets: float,
+    scenarios: Scenarios,
+    which: Ints,
+    workers: Workers,
+    name: str,
+) -> ScenarioReserves:
+    def value(block: Ints) -> ScenarioReserves:
+        curves = scenarios.curves(block, segment.months)
+        projection = project(segment, starting_assets, curves, stop_at_run_off=True)
+        assets = projection.returns.assets[11::12]
+        rates = curves[:, :-1:12, TENORS.index("1y")].T
+        horizon = projection.horizon
+        return ScenarioReserves(greatest_deficiency(starting_assets, assets, rates, horizon), horizon)
+
+    blocks = [which[start : start + _BLOCK] for start in range(0, len(which), _BLOCK)]
+    parts = workers.map(name, value, blocks)
+    return ScenarioReserves(*(np.concatenate(column) for column in zip(*parts, strict=True)))
