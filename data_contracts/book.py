@@ -98,7 +98,9 @@ def _check_modeled_policies(
         gaps = list(eligibility.gaps(Mortality("2015 VBT", True), catalogue.products[plan], rows))
         loans = (rows["loan_balance"] > 0).to_numpy()
         gaps.append((loans, "policy loans in the DR and SR are not supported yet."))
-        findings.problems += problems_from(eligibility.as_objections(plan, rows, gaps), extract, rows)
+        findings.problems += problems_from(
+            eligibility.as_objections(plan, rows, gaps), extract, rows
+        )
     cells = table.cells.loc[pd.concat(vm20).index.get_level_values(1)]
     unplanned = cells.loc[cells["planned_premium"].isna(), "policy_id"]
     if len(unplanned):

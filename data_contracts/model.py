@@ -74,7 +74,9 @@ def _read_assumptions(
     snapshot: Snapshot, catalogue: Catalogue, plans: list[str], findings: Findings
 ) -> dict[str, tuple[list[str], AssumptionsSchema]]:
     names = snapshot.under("assumptions", ".toml")
-    parsed = {n: parse(AssumptionsSchema, n, read_toml(snapshot, n, findings), findings) for n in names}
+    parsed = {
+        n: parse(AssumptionsSchema, n, read_toml(snapshot, n, findings), findings) for n in names
+    }
     schemas = {name: schema for name, schema in parsed.items() if schema}
     owner: dict[str | None, str] = {}
     for name, schema in schemas.items():
@@ -99,7 +101,12 @@ def _read_assumptions(
 
 
 def _check_cells(
-    assets: str, bonds: pd.DataFrame, settings: Settings, market: Market, on: date, findings: Findings
+    assets: str,
+    bonds: pd.DataFrame,
+    settings: Settings,
+    market: Market,
+    on: date,
+    findings: Findings,
 ) -> None:
     def causes(rating: int, wal: int) -> list[str]:
         return [

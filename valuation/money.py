@@ -7,6 +7,9 @@ from valuation.arrays import Ints
 
 HALF_CENT = 0.005
 
+# Reserves closer than this share of the face amount differ by rounding alone, and count as tied.
+TIE = 1e-13
+
 
 def cents(dollars: ArrayLike) -> Ints:
     return np.rint(np.asarray(dollars, dtype=np.float64) * 100).astype(np.int64)

@@ -9,7 +9,9 @@ import pandas as pd
 from valuation.contract.product import Product
 from valuation.errors import CannotValue, Objection
 from valuation.law import Elections
+from valuation.seriatim.held import PARTS
 from valuation.seriatim.reserves import policy_reserves
+from valuation.tax.section807 import tax_reserves
 from valuation.vm20.collar import within_collar
 from valuation.vm20.minimum import allocated_excess, excess_over_npr
 from valuation.vm20.modeled import (
@@ -20,6 +22,8 @@ from valuation.vm20.modeled import (
     modeled_reserves,
 )
 from valuation.workers import Workers
+
+CENTS = (*PARTS, "policy_reserve", "modeled_excess", "gross_reserve", "tax_reserve")
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Group:
 
 @dataclass(frozen=True)
 class Valuation:
-    reserves: pd.DataFrame  # a row a policy, with `modeled_excess` and `gross_reserve` in cents
+    reserves: pd.DataFrame  # a row a policy; the columns in CENTS are whole cents
     groups: tuple[Group, ...]
     cautions: tuple[str, ...]
 
@@ -83,6 +87,7 @@ def value(inputs: Inputs, workers: Workers) -> Valuation:
         category = rows["category"].iloc[0]
         groups.append(Group(name, category, len(rows), npr[name], modeled.get(name), excess))
     reserves["gross_reserve"] = reserves["policy_reserve"] + reserves["modeled_excess"]
+    reserves["tax_reserve"] = tax_reserves(reserves)
     return Valuation(reserves, tuple(groups), tuple(cautions))
 
 

@@ -73,7 +73,7 @@ class InvestmentSchema(Schema):
 class GroupSchema(Schema):
     starting_assets: Amount | None = None
     pimr: SignedAmount = 0.0
-    run_off: Annotated[float, decimal(0, 0.05)] = GroupTerms.run_off
+    run_off: Annotated[float, decimal(0, 0.5)] = GroupTerms.run_off
     unmodeled_risks: Amount = 0.0
     exclusion_tests: bool = False
 

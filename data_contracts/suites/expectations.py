@@ -68,7 +68,9 @@ def _batches() -> Any:
     return asset.add_batch_definition_whole_dataframe("whole")
 
 
-def _none_fail(expectation: str, fails: pd.Series, explain: Explain, warning: bool = False) -> _Test:
+def _none_fail(
+    expectation: str, fails: pd.Series, explain: Explain, warning: bool = False
+) -> _Test:
     kind = gxe.ExpectColumnValuesToBeInSet
     return _Test(expectation, fails.astype(np.int8), kind, {"value_set": [0]}, explain, warning)
 
@@ -87,8 +89,10 @@ def _column_tests(column: Column, cells: pd.DataFrame, typed: pd.DataFrame) -> I
     if column.kind in KIND_NAMES:
         expected = KIND_NAMES[column.kind]
         unreadable = text.notna() & values.isna()
-        yield _none_fail(f"{name} is {expected.split('.')[0]}", unreadable, saying(f"is not {expected}."))
-    if column.kind == "money" and not text.str.contains(r"\.([0-9]{1,2}|[0-9]{4,})$").any():
+        yield _none_fail(
+            f"{name} is {expected.split('.')[0]}", unreadable, saying(f"is not {expected}.")
+        )
+    if column.kind == "money" and not text.str.contains(r"\.(?:[0-9]{1,2}|[0-9]{4,})$").any():
         yield _none_fail(
             f"{name} has one reading",
             text.str.fullmatch(r"-?[1-9][0-9]{0,2}\.[0-9]{3}"),

@@ -26,7 +26,9 @@ _CONTRACT = Contract(
     rules=(
         Rule(
             "each scenario starts at month 0",
-            lambda f: (f["month"] > 0) & (f["month"] == f.groupby("scenario")["month"].transform("min")),
+            lambda f: (
+                (f["month"] > 0) & (f["month"] == f.groupby("scenario")["month"].transform("min"))
+            ),
             "scenario {scenario} starts at month {month}. It needs a row for month 0.",
         ),
     ),

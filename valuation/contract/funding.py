@@ -31,7 +31,7 @@ class Benefits(NamedTuple):
     first: Floats  # the death benefit in each year's first period projected
     fund: float  # at the end
 
-    
+
 @rule
 def to_mature(policy: Record, start: int, premiums_paid: float) -> Goal:
     """A fund equal to the face amount at maturity, in force on the way or not."""

@@ -12,6 +12,7 @@ from valuation.contract.funding import balance_at_valuation
 from valuation.contract.guarantees import first_end_ahead, fully_funded, guarantee_balance
 from valuation.formulaic.model830 import Segmented, net_level_premium, segmented_reserves
 from valuation.law import LAW
+from valuation.money import TIE
 
 SECTION = layout(
     prefunding=np.bool_,  # steps 3 to 9 apply
@@ -131,7 +132,7 @@ def _greatest_prefunded(
         total, deficiency = prefunded_reserves(
             section, ratio, nsp, segmented.basic, segmented.deficiency, offset
         )
-        if not total < best.total:
+        if not total < best.total - TIE * policy.face:
             best = Prefunded(total, deficiency, float(end), ff, ratio, nsp, offset)
     return best
 

@@ -75,7 +75,9 @@ def basic_reserve(r: float, a: float, b: float, unamortized_allowance: float) ->
 
 
 @rule
-def model585(policy: Record, guaranteed: Records, standard: Standard, minimum: Standard) -> Model585:
+def model585(
+    policy: Record, guaranteed: Records, standard: Standard, minimum: Standard
+) -> Model585:
     from_issue = to_mature(policy, 0, 0.0)
     gmp = level_premium(policy, guaranteed, from_issue)
     at_issue = benefits_from_issue(policy, guaranteed, from_issue, gmp)

@@ -61,7 +61,9 @@ def _paths(opening: Floats, reversion: float, shocks: Floats, shapes: Floats, ou
                 slope += 0.02685 * (0.01 - slope) + 0.0002 * distance + 0.04148 * long * w
                 bounded = min(max(drift, math.log(0.0115)), math.log(0.18))
                 long = math.exp(bounded + volatility * z[0])
-                volatility *= math.exp(0.04001 * math.log(_VOLATILITY / volatility) + 0.11489 * z[2])
+                volatility *= math.exp(
+                    0.04001 * math.log(_VOLATILITY / volatility) + 0.11489 * z[2]
+                )
             for k in range(len(shapes)):
                 misfit = opening[k] - fitted(opening_long, opening_slope, shapes[k])
                 rate = fitted(long, slope, shapes[k]) + max(1 - month / 12, 0.0) * misfit

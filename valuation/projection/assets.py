@@ -71,7 +71,11 @@ def empty_portfolio(buying: Strategy, scenarios: int, years: int) -> Portfolio:
     shape = scenarios, len(buying.weight)
     by_month = *shape, 12 * years
     return Portfolio(
-        np.zeros(scenarios), np.zeros(shape), np.zeros(shape), np.zeros(by_month), np.zeros(by_month)
+        np.zeros(scenarios),
+        np.zeros(shape),
+        np.zeros(shape),
+        np.zeros(by_month),
+        np.zeros(by_month),
     )
 
 

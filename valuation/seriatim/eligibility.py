@@ -15,6 +15,7 @@ from valuation.errors import Objection
 from valuation.formulaic.implicit import has_implicit_guarantee
 from valuation.law import LAW, Elections
 from valuation.seriatim.method import issued_from, statutory_interest, under_vm20
+from valuation.vm20.non_material import has_material_guarantee
 
 # The policies concerned, and why.
 Finding = tuple[Flags, str]
@@ -32,7 +33,14 @@ def objections(
     used |= {Mortality(mortality.table) for mortality in used}
     used |= {scale.coi.mortality for scale in product.scales.values() if scale.coi.mortality}
     missing = [gap for table in sorted(used, key=repr) for gap in gaps(table, product, policies)]
-    return as_objections(plan, policies, findings + list({c: (f, c) for f, c in missing}.values()))
+    found = as_objections(plan, policies, findings + missing)
+    if found:
+        return found
+    try:
+        findings = list(_exemption_objections(product, policies, on, elections))
+    except TableError as error:
+        findings = [(np.ones(len(policies), np.bool_), str(error))]
+    return as_objections(plan, policies, findings)
 
 
 def cautions(
@@ -110,19 +118,22 @@ def _basis_objections(
     )
     if terms.claims == "curtate":
         yield vm20, 'VM-20 3.C.4 bars the plan\'s claims = "curtate".'
-    exempted = ~vm20 & issued_from(policies, LAW["vm20"]["required_from"])
-    if any(guarantee.kind == "shadow_account" for guarantee in product.guarantees):
-        yield (
-            exempted,
-            'the plan\'s method is "formulaic", but VM-20 is required for this issue date: the '
-            "Life PBR Exemption never covers a shadow account.",
-        )
-    elif product.guarantees:
-        yield (
-            exempted,
-            'the plan\'s method is "formulaic" for an issue that falls under VM-20. The Life PBR '
-            "Exemption for a guarantee (VM-01's non-material test) is not supported yet.",
-        )
+
+
+def _exemption_objections(
+    product: Product, policies: pd.DataFrame, on: date, elections: Elections
+) -> Iterator[Finding]:
+    """Valuation Manual section II, 1.G."""
+    exempted = ~under_vm20(product, policies, elections)
+    exempted &= issued_from(policies, LAW["vm20"]["required_from"])
+    rows = policies[exempted]
+    rates = statutory_interest(product, rows, elections)
+    exempted[exempted] = has_material_guarantee(product, rows, rates, on)
+    yield (
+        exempted,
+        "VM-20 is required for this issue date. The Life PBR Exemption cannot keep it formulaic, "
+        "because its guarantee fails VM-01's non-material test, as a shadow account always does.",
+    )
 
 
 def _basis_cautions(
@@ -132,6 +143,11 @@ def _basis_cautions(
     vm20 = under_vm20(product, policies, elections)
     required = issued_from(policies, LAW["vm20"]["required_from"])
     yield ~vm20 & required, "valued by formula, which relies on the Life PBR Exemption."
+    if terms.interest is not None:
+        yield (
+            vm20 & (terms.interest < statutory_interest(product, policies, elections)),
+            "the NPR uses the plan's [valuation] interest, which is below VM-20 3.C.2's rate.",
+        )
     if terms.claims == "curtate":
         yield (
             ~vm20,

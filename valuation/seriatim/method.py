@@ -29,7 +29,7 @@ REGIME = layout(
 
 
 def issued_from(policies: pd.DataFrame, day: object) -> Flags:
-    return (policies["issue_date"] >= pd.Timestamp(day)).to_numpy()
+    return np.array(policies["issue_date"] >= pd.Timestamp(day))
 
 
 def under_vm20(product: Product, policies: pd.DataFrame, elections: Elections) -> Flags:

@@ -19,7 +19,9 @@ def whole_percent(credibility: float) -> int:
 
 def _for_credibility(table: pd.DataFrame, credibility: float) -> pd.DataFrame:
     percent = whole_percent(credibility)
-    return table[(table["credibility_pct_from"] <= percent) & (percent <= table["credibility_pct_to"])]
+    return table[
+        (table["credibility_pct_from"] <= percent) & (percent <= table["credibility_pct_to"])
+    ]
 
 
 def company_weights(

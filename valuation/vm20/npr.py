@@ -34,7 +34,7 @@ from valuation.contract.guarantees import (
     funding_by_period,
     premiums_required,
 )
-from valuation.money import HALF_CENT
+from valuation.money import HALF_CENT, TIE
 
 
 class BaseReserve(NamedTuple):
@@ -180,6 +180,6 @@ def guarantee_reserves(
         reserve = funded_share(asg, ffsg) * nsp - allowance
         if n == guarantee.years:
             best = whole = PeriodReserve(n, ffsg, lapse, nsp, reserve)
-        elif reserve > best.reserve or math.isnan(reserve):
+        elif reserve > best.reserve + TIE * policy.face or math.isnan(reserve):
             best = PeriodReserve(n, ffsg, lapse, nsp, reserve)
     return best, whole

@@ -51,7 +51,9 @@ def scenario_reserves(
         assets = projection.returns.assets[11::12]
         rates = curves[:, :-1:12, TENORS.index("1y")].T
         horizon = projection.horizon
-        return ScenarioReserves(greatest_deficiency(starting_assets, assets, rates, horizon), horizon)
+        return ScenarioReserves(
+            greatest_deficiency(starting_assets, assets, rates, horizon), horizon
+        )
 
     blocks = [which[start : start + _BLOCK] for start in range(0, len(which), _BLOCK)]
     parts = workers.map(name, value, blocks)

@@ -1,0 +1,180 @@
+"""The commands. Heavy libraries are imported inside them, so that `--help` answers at once."""
+
+import sys
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from data_contracts.problems import Refused
+from data_contracts.snapshot import require_book
+from flows.cli import output
+from flows.orchestration import server
+from flows.stages.request import Request
+
+app = typer.Typer(
+    help="Statutory reserves and the actuarial memorandum for US universal life insurance.",
+    epilog="Exit status: 0 done, 1 the input was refused, 2 wrong usage.",
+    no_args_is_help=True,
+    add_completion=False,
+    # Its tracebacks would show local variables, which hold policy data.
+    pretty_exceptions_enable=False,
+)
+
+
+def _date(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f'"{text}" is not a date. Write it as 2026-06-30.') from None
+    if not 1980 <= day.year <= 2150:
+        raise typer.BadParameter(f"{day} is not between 1980 and 2150.")
+    return day
+
+
+Book = Annotated[Path, typer.Argument(metavar="BOOK", help="The book's folder.")]
+ValuationDate = Annotated[
+    date, typer.Option("--date", parser=_date, metavar="YYYY-MM-DD", help="The valuation date.")
+]
+Extract = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="An extract to use instead of inforce/DATE.csv.")
+]
+SkipModeled = Annotated[
+    bool,
+    typer.Option(
+        "--skip-modeled", help="Leave out VM-20's DR and SR. Needs no assets or assumptions."
+    ),
+]
+Scenarios = Annotated[
+    int | None,
+    typer.Option(min=1, max=100_000, metavar="N", help="Generate N, or take a file's first N."),
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"ulval {version('ulval')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def _value(request: Request) -> None:
+    with output.progress() as progress:
+        progress("Starting Prefect", 0, 1)
+        started = server.start()
+        from flows.orchestration.flow import run_valuation
+
+        started.result()
+        progress("Starting Prefect", 1, 1)
+        published = run_valuation(request, progress)
+    output.run_summary(published.summary, published.folder)
+
+
+@app.command()
+def demo(
+    folder: Annotated[
+        Path, typer.Argument(metavar="[DIR]", help="Where to write the book.")
+    ] = Path("ulval-demo"),
+    policies: Annotated[
+        int, typer.Option(min=1, max=5_000_000, metavar="N", help="Policies at the later date.")
+    ] = 6000,
+    scenarios: Scenarios = None,
+) -> None:
+    """Write the book of an invented company, and value two quarter ends."""
+    from flows.demo.folder import claim_folder
+
+    claim_folder(folder)
+    with output.progress() as progress:
+        progress("Writing the demo book", 0, 1)
+        server.start()
+        from flows.demo.company import DATES, write_demo
+
+        write_demo(folder, policies)
+        progress("Writing the demo book", 1, 1)
+    for on in DATES:
+        _value(Request(folder, on, scenarios=scenarios))
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+) -> None:
+    """Write a commented starter book."""
+    from flows.starter import STARTER_DATE, write_starter
+
+    write_starter(folder)
+    print(f"Wrote a starter book in {folder}. Begin with {folder / 'valuation.toml'}, or try:")
+    print(f'  ulval run "{folder}" --date {STARTER_DATE}')
+
+
+@app.command()
+def check(
+    book: Book, on: ValuationDate, extract: Extract = None, skip_modeled: SkipModeled = False
+) -> None:
+    """Test a book's files against the data contracts. Nothing is valued or stored."""
+    require_book(book)
+    from flows.stages import validate
+
+    checked = validate.check(Request(book, on, extract, skip_modeled=skip_modeled))
+    output.warnings(map(str, checked.warnings))
+    policies = checked.inputs.policies
+    print(
+        f"No problems in {len(checked.checks):,} checks of {len(policies):,} policies, with face "
+        f"{policies['face_amount'].sum():,.2f} and fund {policies['account_value'].sum():,.2f}."
+    )
+
+
+@app.command()
+def run(
+    book: Book,
+    on: ValuationDate,
+    extract: Extract = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the run's files here too.")
+    ] = None,
+    skip_modeled: SkipModeled = False,
+    scenarios: Scenarios = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(min=1, max=1024, metavar="N", help="Threads. By default, one for each core."),
+    ] = None,
+) -> None:
+    """Value a book at a date, and write the reserves and the memorandum."""
+    if skip_modeled and scenarios:
+        raise typer.BadParameter("--scenarios has no effect with --skip-modeled.")
+    require_book(book)
+    _value(Request(book, on, extract, out, skip_modeled, scenarios, workers))
+
+
+@app.command()
+def runs(book: Book) -> None:
+    """List a book's runs."""
+    require_book(book)
+    from flows.warehouse.runs import list_runs
+
+    output.run_list(list_runs(book))
+
+
+def main() -> None:
+    output.tolerate_any_character()
+    try:
+        app(prog_name="ulval")
+    except Refused as refused:
+        output.refusal(refused)
+    except server.ServerUnavailable as error:
+        print(error, file=sys.stderr)
+    except OSError as error:
+        print(f"{error.filename or 'ulval'}: {error.strerror or error}.", file=sys.stderr)
+    sys.exit(1)

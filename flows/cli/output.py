@@ -1,0 +1,118 @@
+"""What the commands print: results to standard output, progress and problems to standard error."""
+
+import io
+import re
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from data_contracts.problems import Refused
+
+
+def tolerate_any_character() -> None:
+    """A redirected stream on Windows cannot encode every name."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _plain(text: object) -> str:
+    """Users' text, with nothing in it that a terminal would obey."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: repr(found[0])[1:-1], str(text))
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, int, int], None]]:
+    """Bars on a terminal; elsewhere a line as each piece of work begins."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    tasks: dict[str, TaskID] = {}
+    bars = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+
+    def update(name: str, done: int, total: int) -> None:
+        if name not in tasks:
+            tasks[name] = bars.add_task(_plain(name))
+            if not console.is_terminal:
+                print(f"{_plain(name)}...", file=sys.stderr)
+        if done == 0:
+            bars.reset(tasks[name])
+        bars.update(tasks[name], completed=done, total=total)
+
+    with bars:
+        yield update
+
+
+def warnings(messages: Iterable[str]) -> None:
+    for message in messages:
+        print(f"Warning: {_plain(message)}", file=sys.stderr)
+
+
+def refusal(refused: Refused) -> None:
+    for problem in refused.problems:
+        print(_plain(problem), file=sys.stderr)
+    count = len(refused.problems)
+    print(
+        f"Refused: {count:,} problem{'s' * (count != 1)}. No result was written.", file=sys.stderr
+    )
+
+
+def _table(rows: Sequence[Sequence[object]], left: int = 1) -> None:
+    """The first `left` columns are text, and the rest figures."""
+    cells = [[_plain(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        padded = (
+            cell.ljust(width) if number < left else cell.rjust(width)
+            for number, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        print(("  " + "  ".join(padded)).rstrip())
+
+
+def _money(amount: float | None) -> str:
+    return "-" if amount is None else f"{amount:,.2f}"
+
+
+def run_summary(summary: Mapping[str, Any], folder: Path) -> None:
+    warnings(summary["warnings"])
+    state = "" if summary["complete"] else " (incomplete)"
+    print(f"\n{_plain(summary['company'])} at {summary['valuation_date']}: run {summary['run']}\n")
+    _table(
+        [
+            ("Method", "Policies", "Reserve"),
+            *(
+                (m["method"], f"{m['policies']:,}", _money(m["reserve"]))
+                for m in summary["methods"]
+            ),
+            (f"Total{state}", f"{summary['policies']:,}", _money(summary["total_reserve"])),
+        ]
+    )
+    if summary["vm20"]:
+        print()
+        amounts = "npr", "dr", "sr", "excess"
+        groups = [(g["group"], *(_money(g[name]) for name in amounts)) for g in summary["vm20"]]
+        _table([("VM-20 group", "NPR", "DR", "SR", "Excess"), *groups])
+    print(f"\nMemorandum: {folder / 'memorandum.html'} and {folder / 'memorandum.pdf'}")
+    print(f"Reserves:   {folder / 'reserves.csv'}")
+
+
+def run_list(runs: Sequence[Mapping[str, Any]]) -> None:
+    if not runs:
+        print("This book has no runs yet.")
+        return
+    rows = [
+        (
+            run["run_id"],
+            run["valuation_date"],
+            f"{run['created_utc']:%Y-%m-%d %H:%M}",
+            "complete" if run["complete"] else "incomplete",
+            f"{run['policies']:,}",
+            _money(run["total_reserve"]),
+        )
+        for run in runs
+    ]
+    _table([("Run", "Date", "Made (UTC)", "Results", "Policies", "Reserve"), *rows], left=4)

@@ -1,0 +1,1 @@
+"""An invented company, for `ulval demo`."""

@@ -1,0 +1,50 @@
+"""The demo's bonds and market tables. They are illustrative, and are not the NAIC's."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from valuation.projection.scenarios import MATURITIES, TENORS
+
+
+def treasury_curve(quarter: int) -> pd.DataFrame:
+    yields = 0.0385 + 0.0125 * (1 - np.exp(-np.array(MATURITIES) / 11)) + 0.0005 * quarter
+    return pd.DataFrame([yields.round(4)], columns=list(TENORS))
+
+
+def credit_tables(quarter: int) -> dict[str, pd.DataFrame]:
+    rating, wal = (axis.ravel() for axis in np.mgrid[1:22, 1:31])
+    long_term = 42 * 1.165**rating * (0.72 + 0.14 * np.log(wal))
+    tables = {
+        "default_costs": 0.75 * 1.47**rating * (0.45 + 0.055 * wal),
+        "current_spreads": long_term * (0.76 + 0.02 * quarter),
+        "long_term_spreads": long_term,
+    }
+    frames = {
+        name: pd.DataFrame({"rating": rating, "wal": wal, "bp": bp.round(2)})
+        for name, bp in tables.items()
+    }
+    frames["default_costs"] = frames["default_costs"][wal <= 10]
+    return frames
+
+
+def bonds(first_date: date, total: float, random: np.random.RandomState) -> pd.DataFrame:
+    """A ladder of investment grade bonds, none of which matures within the demo's year."""
+    count = 120
+    rating = random.choice(np.arange(2, 11), count, p=np.array([1, 2, 3, 4, 5, 5, 4, 3, 1]) / 28)
+    months = random.randint(15, 30 * 12, count)
+    maturity = (np.datetime64(first_date, "M") + months.astype("timedelta64[M]")).astype("M8[D]")
+    par = np.maximum((total / count * random.uniform(0.5, 1.5, count)).round(-3), 1000)
+    coupon = (random.normal(0.037 + 0.0012 * rating, 0.005) * 800).round() / 800
+    return pd.DataFrame(
+        {
+            "asset_id": np.char.mod("BOND%03d", np.arange(1, count + 1)),
+            "par": par,
+            "statement_value": (par * random.uniform(0.985, 1.025, count)).round(2),
+            "coupon": coupon,
+            "maturity_date": maturity + np.timedelta64(14, "D"),
+            "rating": rating,
+            "spread_bp": (34 * 1.165**rating * random.uniform(0.85, 1.25, count)).round(),
+        }
+    )

@@ -1,0 +1,173 @@
+"""The demo's policies. Each is sold, and then run on the ledger to the valuation date."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from valuation.arrays import Floats
+from valuation.contract.history import premiums_to_carry, replay
+from valuation.contract.policies import policy_records
+from valuation.contract.product import Product
+from valuation.projection.block import PREMIUM_INTERVALS
+
+
+class Sales(NamedTuple):
+    first_year: int
+    last_year: int | None  # None while the plan is still sold
+    share: float
+    mean_age: int
+    median_face: int
+
+
+SALES = {
+    "FLEX92": Sales(1992, 2004, 0.14, 36, 90_000),
+    "PLUS97": Sales(1997, 2003, 0.05, 40, 120_000),
+    "SURE99": Sales(1999, 2006, 0.13, 44, 180_000),
+    "BUILD05": Sales(2005, 2019, 0.16, 42, 200_000),
+    "LIFE04": Sales(2004, 2019, 0.22, 54, 350_000),
+    "BUILD20": Sales(2020, None, 0.10, 44, 250_000),
+    "LIFE20": Sales(2020, None, 0.15, 55, 400_000),
+    "SURE20": Sales(2020, None, 0.05, 48, 250_000),
+}
+
+_COLUMNS = [
+    "policy_id",
+    "plan_code",
+    "issue_date",
+    "issue_age",
+    "sex",
+    "risk_class",
+    "table_rating",
+    "face_amount",
+    "db_option",
+    "account_value",
+    "surrender_charge",
+    "loan_balance",
+    "planned_premium",
+    "premium_mode",
+    "premiums_paid",
+    "shadow_account",
+    "guarantee_premium",
+    "guarantee_paid",
+]
+
+
+def extracts(
+    products: Mapping[str, Product],
+    dates: Sequence[date],
+    count: int,
+    random: np.random.RandomState,
+) -> list[pd.DataFrame]:
+    """One for each date, with `count` policies in the last."""
+    sold = {
+        plan: _sell(plan, products[plan], int(2 * count * sales.share) + 20, dates[-1], random)
+        for plan, sales in SALES.items()
+    }
+    snapshots = [
+        pd.concat({plan: _in_force(products[plan], rows, on) for plan, rows in sold.items()})
+        for on in dates
+    ]
+    # Take policies in turn from every plan until the last date has its count. Some die or
+    # surrender before it.
+    survivors = snapshots[-1][snapshots[-1]["stays"]].nsmallest(count, "turn")
+    earlier = [rows[rows["turn"] <= survivors["turn"].max()] for rows in snapshots[:-1]]
+    order = pd.concat(sold).sort_values("issue_date", kind="stable")
+    ids = pd.Series(np.char.mod("%08d", 100_001 + np.arange(len(order))), order.index)
+    return [
+        rows.assign(
+            policy_id=ids[rows.index], table_rating=rows["table_rating"].replace(1, np.nan)
+        ).sort_values("policy_id")[_COLUMNS]
+        for rows in [*earlier, survivors]
+    ]
+
+
+def _sell(
+    plan: str, product: Product, count: int, last_date: date, random: np.random.RandomState
+) -> pd.DataFrame:
+    sales = SALES[plan]
+    first = np.datetime64(date(sales.first_year, 1, 1))
+    last = np.datetime64(date(sales.last_year, 12, 31) if sales.last_year else last_date)
+    issue = first + (random.uniform(size=count) * (last - first).astype(int)).astype("m8[D]")
+    issue[0] = first
+    oldest = min(78, 88 - (last_date.year - sales.first_year))
+    face = (random.lognormal(np.log(sales.median_face), 0.7, count) / 5000).round() * 5000
+    rows = pd.DataFrame(
+        {
+            "plan_code": plan,
+            "issue_date": issue.astype("M8[s]"),
+            "issue_age": random.triangular(20, sales.mean_age, oldest, count).astype(np.int64),
+            "sex": random.choice(["M", "F"], count, p=[0.56, 0.44]),
+            "risk_class": random.choice(["nonsmoker", "smoker"], count, p=[0.88, 0.12]),
+            "table_rating": random.choice([1.0, 1.5, 2.0], count, p=[0.95, 0.035, 0.015]),
+            "face_amount": face.clip(25_000, 5_000_000),
+            "db_option": "A",
+            "premium_mode": random.choice(
+                list(PREMIUM_INTERVALS), count, p=[0.45, 0.05, 0.15, 0.35]
+            ),
+            "turn": (np.arange(count) + random.uniform(size=count)) / sales.share,
+            "stays": (random.uniform(size=count) > 0.012),
+            "loan_share": (random.uniform(size=count) < 0.1) * random.uniform(0.1, 0.7, count),
+            **dict.fromkeys(["flat_extra", "flat_extra_to", "account_value", "premiums_paid"], 0.0),
+            **dict.fromkeys(["surrender_charge", "shadow_account"], np.nan),
+            **dict.fromkeys(["guarantee_premium", "guarantee_paid", "guarantee_required"], np.nan),
+        }
+    )
+    return _price(product, rows, last_date, random)
+
+
+def _price(
+    product: Product, rows: pd.DataFrame, on: date, random: np.random.RandomState
+) -> pd.DataFrame:
+    """Owners of a guarantee pay about what it asks. The others pay anything that carries them."""
+    count, kind = len(rows), product.guarantees[0].kind if product.guarantees else None
+    rows["payment_interval"] = rows["premium_mode"].map(PREMIUM_INTERVALS)
+    if kind == "shadow_account":
+        yearly = premiums_to_carry(product, rows, on, 1, product.maturity_age)
+        yearly *= np.where(rows["payment_interval"] == 12, 1.001, 1.03)
+    elif kind == "cumulative_premium":
+        rows["guarantee_premium"] = (premiums_to_carry(product, rows, on, 0, 90) * 0.92).round(2)
+        yearly = rows["guarantee_premium"].to_numpy() * random.choice([1.001, 1.1, 1.4], count)
+    else:
+        yearly = premiums_to_carry(product, rows, on, 0, 95) * random.uniform(0.95, 1.7, count)
+        rows["db_option"] = random.choice(["A", "B"], count, p=[0.85, 0.15])
+    # Most pay for life; some pay more for ten years, or once.
+    years, multiple = np.array([[100, 1.0], [10, 2.3], [0, 17.0]])[
+        random.choice(3, count, p=[0.86, 0.1, 0.04])
+    ].T
+    rows.loc[years == 0, ["premium_mode", "payment_interval"]] = "annual", 12
+    rows["payment"] = (yearly * multiple * rows["payment_interval"] / 12).round(2)
+    rows["payment_count"] = np.maximum(years * 12 // rows["payment_interval"], 1).astype(np.int64)
+    # A plan that ends is not described by one level premium, so those owners plan none.
+    rows["planned_premium"] = (
+        rows["payment"] * 12 / rows["payment_interval"] * (years == 100)
+    ).round(2)
+    return rows
+
+
+def _past_interest(on: date) -> Floats:
+    """Monthly growth above today's scale: 3% a year in 1992, fading to none by 2016."""
+    years = on.year + on.month / 12 - np.arange(60 * 12) / 12
+    return (1 + np.interp(years, [1992, 2016], [0.03, 0.0])) ** (1 / 12)
+
+
+def _in_force(product: Product, sold: pd.DataFrame, on: date) -> pd.DataFrame:
+    rows = sold[sold["issue_date"] <= pd.Timestamp(on)].copy()
+    balances, paid, lapsed = replay(product, rows, on, _past_interest(on))
+    contracts = policy_records(product, rows, on)
+    rows["account_value"], rows["premiums_paid"] = balances[:, 0].round(2), paid.round(2)
+    rows["surrender_charge"] = contracts.surrender_charge.round(2)
+    cash_value = (rows["account_value"] - rows["surrender_charge"]).clip(lower=0)
+    rows["loan_balance"] = (rows["loan_share"] * cash_value * (contracts.year >= 10)).round(2)
+    for number, guarantee in enumerate(product.guarantees, 1):
+        if guarantee.kind == "shadow_account":
+            rows["shadow_account"] = balances[:, number].round(2)
+        else:
+            # With nothing required, the guarantee's ledger accumulates the premiums alone.
+            free = rows.assign(guarantee_premium=0.0)
+            rows["guarantee_paid"] = replay(product, free, on, _past_interest(on))[0][
+                :, number
+            ].round(2)
+    return rows[~lapsed]

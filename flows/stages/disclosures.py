@@ -1,0 +1,110 @@
+"""Every setting that a run used, defaults included, as rows of text for the memorandum."""
+
+import platform
+from collections.abc import Iterator, Mapping
+from importlib.metadata import version
+from itertools import groupby
+
+import pandas as pd
+
+from data_contracts.book import CheckedBook
+from data_contracts.schemas.settings import GroupSchema
+from valuation.basis.tables import load
+from valuation.compiler import engine_checksum
+from valuation.contract.product import Guarantee, Product
+from valuation.statutory import Valuation
+
+_LIBRARIES = ("ulval", "numba", "numpy", "pandas", "pymort", "duckdb", "great-expectations")
+
+Row = tuple[str, str, str, str]
+
+
+def disclosures(book: CheckedBook, valuation: Valuation) -> pd.DataFrame:
+    rows = [*_basis(book, valuation), *_model(book, valuation), *_software()]
+    return pd.DataFrame(rows, columns=["topic", "subject", "item", "value"])
+
+
+def _basis(book: CheckedBook, valuation: Valuation) -> Iterator[Row]:
+    for table in sorted(valuation.reserves["valuation_table"].unique()):
+        yield "table", str(table), "name", load(int(table)).name
+    for plan in sorted(book.inputs.policies["plan_code"].unique()):
+        yield from _rows("plan", plan, _plan(book.inputs.products[plan]))
+    yield from _rows("election", "valuation.toml", book.settings.elections.model_dump())
+
+
+def _plan(product: Product) -> dict[str, object]:
+    terms = product.valuation
+    return {
+        "name": product.name,
+        "maturity_age": product.maturity_age,
+        "processing": "monthly" if product.periods == 12 else "annual",
+        "net_amount_at_risk": product.net_amount_at_risk,
+        "guaranteed_interest": product.guaranteed.interest,
+        "guarantees": "; ".join(map(_guarantee, product.guarantees)) or "none",
+        "method": terms.method or "by issue date",
+        "mortality": f"{terms.mortality.table} {'select' if terms.mortality.select else 'ultimate'}",
+        "minimum_mortality": terms.minimum_mortality.table,
+        "interest": "the maximum" if terms.interest is None else terms.interest,
+        "claims": terms.claims,
+        "segment_tolerance": terms.segment_tolerance,
+        "ag38_lapses": terms.ag38_lapses,
+        "npr_materiality": terms.npr_materiality,
+    }
+
+
+def _guarantee(guarantee: Guarantee) -> str:
+    period = f"to age {guarantee.to_age}" if guarantee.to_age else f"for {guarantee.years} years"
+    catch_up = "" if guarantee.catch_up else ", with no catch-up"
+    return f"{guarantee.kind.replace('_', ' ')} {period}{catch_up}"
+
+
+def _model(book: CheckedBook, valuation: Valuation) -> Iterator[Row]:
+    if book.model is None or book.settings.investment is None:
+        return
+    for file, (plans, schema) in book.model.assumptions.items():
+        yield from _rows("assumption", file, schema.model_dump() | {"plans": ", ".join(plans)})
+    yield from _rows("investment", "valuation.toml", book.settings.investment.model_dump())
+    for group in valuation.groups:
+        terms = book.settings.groups.get(group.name, GroupSchema()).model_dump()
+        if terms["starting_assets"] is None:
+            terms["starting_assets"] = "settled within the collar"
+        yield from _rows("group", group.name, terms)
+    yield "scenarios", "stochastic", "source", book.model.stochastic
+    yield "scenarios", "prescribed", "source", book.model.prescribed
+
+
+def _software() -> Iterator[Row]:
+    versions = {name: version(name) for name in _LIBRARIES}
+    versions |= {"Python": platform.python_version(), "engine checksum": engine_checksum()[:16]}
+    return _rows("software", "versions", versions)
+
+
+def _rows(topic: str, subject: str, settings: Mapping[str, object]) -> Iterator[Row]:
+    for key, value in settings.items():
+        if isinstance(value, list):
+            value = {str(number): _text(item) for number, item in enumerate(value, 1)}
+        if isinstance(value, dict):
+            yield from _rows(topic, subject, {f"{key}.{k}": v for k, v in value.items()})
+        elif value is not None:
+            yield topic, subject, key, _text(value)
+
+
+def _text(value: object) -> str:
+    if isinstance(value, tuple):
+        return _schedule(value)
+    if isinstance(value, dict):
+        return ", ".join(f"{key} {_text(item)}" for key, item in value.items())
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,.12g}" if isinstance(value, float) else str(value)
+
+
+def _schedule(rate: tuple[object, ...]) -> str:
+    """Such as "0.6 in year 1; 0.05 from year 2"."""
+    runs = [(value, len(list(years))) for value, years in groupby(rate)]
+    parts, first = [], 1
+    for value, length in runs[:-1]:
+        years = f"year {first}" if length == 1 else f"years {first} to {first + length - 1}"
+        parts.append(f"{_text(value)} in {years}")
+        first += length
+    return "; ".join([*parts, _text(runs[-1][0]) + (f" from year {first}" if parts else "")])

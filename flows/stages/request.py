@@ -1,0 +1,16 @@
+"""What the user asked for. It holds paths and settings, never policy data."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Request:
+    book: Path
+    on: date
+    extract: Path | None = None
+    out: Path | None = None
+    skip_modeled: bool = False
+    scenarios: int | None = None
+    workers: int | None = None  # None uses every core

@@ -1,0 +1,26 @@
+"""Value: run the engine on checked inputs."""
+
+import os
+
+from data_contracts.book import CheckedBook, problems_from
+from data_contracts.problems import Refused
+from flows.stages.request import Request
+from valuation import statutory
+from valuation.errors import CannotValue
+from valuation.workers import Progress, Workers, no_progress
+
+
+def _cores() -> int:
+    """Those that this process may use, where the system can say."""
+    allowed = getattr(os, "sched_getaffinity", None)
+    return len(allowed(0)) if allowed else os.cpu_count() or 1
+
+
+def value(
+    request: Request, book: CheckedBook, progress: Progress = no_progress
+) -> statutory.Valuation:
+    try:
+        return statutory.value(book.inputs, Workers(request.workers or _cores(), progress))
+    except CannotValue as error:
+        problems = problems_from(error.objections, book.extract, book.inputs.policies)
+        raise Refused(*problems) from None

@@ -1,0 +1,1 @@
+"""The DuckDB warehouse, and all of the SQL."""

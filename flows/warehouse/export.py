@@ -1,0 +1,65 @@
+"""A run's CSV files, written straight from the warehouse so that cents stay exact."""
+
+from pathlib import Path
+
+from flows.warehouse.connection import Connection, reading
+
+_FROM_THE_EXTRACT = (
+    "issue_date",
+    "issue_age",
+    "sex",
+    "risk_class",
+    "face_amount",
+    "db_option",
+    "account_value",
+    "loan_balance",
+)
+
+
+def export_csv_files(book: Path, run_id: str, folder: Path) -> None:
+    with reading(book) as connection:
+        _write(connection, _reserves(connection, run_id), run_id, folder / "reserves.csv")
+        for table in ("scenario_reserves", "cash_flows"):
+            columns = ", ".join(_columns(connection, table).values())
+            query = f"SELECT {columns} FROM {table} WHERE run_id = $run ORDER BY rowid"
+            _write(connection, query, run_id, folder / f"{table}.csv")
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _as_text(expression: str) -> str:
+    """A spreadsheet would run text that starts like a formula. An apostrophe keeps it text."""
+    formula = f"regexp_matches({expression}, '^[=+@-]')"
+    number = f"TRY_CAST({expression} AS DOUBLE) IS NOT NULL"
+    return f"CASE WHEN {formula} AND NOT {number} THEN '''' || {expression} ELSE {expression} END"
+
+
+def _columns(connection: Connection, table: str) -> dict[str, str]:
+    """Each column's expression, less the keys."""
+    columns = {}
+    for name, kind, *_ in connection.execute(f"DESCRIBE {table}").fetchall():
+        quoted = _quoted(name)
+        columns[name] = f"{_as_text(quoted)} AS {quoted}" if kind == "VARCHAR" else quoted
+    return {name: text for name, text in columns.items() if name not in ("run_id", "line")}
+
+
+def _reserves(connection: Connection, run_id: str) -> str:
+    policies = _columns(connection, "policies")
+    columns = {name: policies[name] for name in ("policy_id", "plan_code")}
+    columns |= _columns(connection, "reserves")
+    columns |= {name: policies[name] for name in _FROM_THE_EXTRACT}
+    query = "SELECT other_columns FROM runs WHERE run_id = ?"
+    [(others,)] = connection.execute(query, [run_id]).fetchall()
+    for position, header in enumerate(others, 1):
+        while header.lower() in columns or header.startswith(tuple("=+@-")):
+            header = f"extract_{header}"
+        columns[header.lower()] = f"{_as_text(f'other[{position}]')} AS {_quoted(header)}"
+    return f"""SELECT {", ".join(columns.values())} FROM policies JOIN reserves USING (run_id, line)
+               WHERE run_id = $run ORDER BY policies.line"""
+
+
+def _write(connection: Connection, query: str, run_id: str, path: Path) -> None:
+    statement = f"COPY ({query}) TO $path (FORMAT csv, HEADER)"
+    connection.execute(statement, {"run": run_id, "path": str(path.absolute())})

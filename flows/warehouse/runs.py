@@ -1,0 +1,119 @@
+"""Runs and their results: storing, listing and loading."""
+
+from collections.abc import Mapping
+from datetime import UTC, date, datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from flows.warehouse.connection import Connection, exists, reading, writing
+from reports.results import RunResults
+
+_PLAIN_TABLES = (
+    "vm20_groups",
+    "scenario_reserves",
+    "cash_flows",
+    "checks",
+    "warnings",
+    "disclosures",
+)
+
+
+def save_run(
+    book: Path, run: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], other: pd.DataFrame
+) -> str:
+    """Gives the run's id. `other` has the extract's own columns, in the rows of `policies`."""
+    with writing(book) as connection:
+        run_id = _next_id(book, connection, run["valuation_date"])
+        row = {
+            **run,
+            "run_id": run_id,
+            "created_utc": datetime.now(UTC).replace(tzinfo=None),
+            "other_columns": list(other.columns),
+        }
+        marks = ", ".join("?" * len(row))
+        connection.execute(f"INSERT INTO runs ({', '.join(row)}) VALUES ({marks})", [*row.values()])
+        for table, frame in tables.items():
+            columns = "*"
+            if table == "policies" and len(other.columns):
+                # The user's headers never enter the SQL: their columns go by position.
+                extra = {f"other_{n}": other[name] for n, name in enumerate(other.columns)}
+                frame, listed = frame.assign(**extra), ", ".join(extra)
+                columns = f"* EXCLUDE ({listed}), [{listed}] AS other"
+            if len(frame):
+                connection.register("incoming", frame)
+                insert = f"INSERT INTO {table} BY NAME SELECT ? AS run_id, {columns} FROM incoming"
+                connection.execute(insert, [run_id])
+    return run_id
+
+
+def _next_id(book: Path, connection: Connection, on: date) -> str:
+    """The date and a number. Folders count too: they can outlive a deleted warehouse."""
+    taken = {run_id for (run_id,) in connection.execute("SELECT run_id FROM runs").fetchall()}
+    ids = (f"{on}-{number:03d}" for number in count(1))
+    return next(i for i in ids if i not in taken and not (book / "runs" / i).exists())
+
+
+def mark_published(book: Path, run_id: str) -> None:
+    with writing(book) as connection:
+        connection.execute("UPDATE runs SET published = true WHERE run_id = ?", [run_id])
+
+
+def _dicts(connection: Connection, query: str, *parameters: object) -> list[dict[str, Any]]:
+    result = connection.execute(query, parameters)
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def list_runs(book: Path) -> list[dict[str, Any]]:
+    """Those whose files were written, oldest first."""
+    if not exists(book):
+        return []
+    with reading(book) as connection:
+        return _dicts(connection, "SELECT * FROM runs WHERE published ORDER BY created_utc")
+
+
+def load_results(book: Path, run_id: str) -> RunResults:
+    with reading(book) as connection:
+
+        def frame(query: str) -> pd.DataFrame:
+            return connection.execute(query, [run_id]).df()
+
+        [run] = _dicts(connection, "SELECT * FROM runs WHERE run_id = ?", run_id)
+        previous = _dicts(
+            connection,
+            """SELECT * FROM runs WHERE published AND complete AND valuation_date < ?
+               ORDER BY valuation_date DESC, created_utc DESC LIMIT 1""",
+            run["valuation_date"],
+        )
+        return RunResults(
+            run=run,
+            previous=previous[0] if previous else None,
+            cohorts=frame(_COHORTS),
+            inputs=frame(
+                """SELECT path, size, checksum
+                   FROM runs JOIN snapshots USING (snapshot_id) JOIN contents USING (checksum)
+                   WHERE run_id = ? ORDER BY path"""
+            ),
+            **{
+                table: frame(
+                    f"SELECT * EXCLUDE (run_id) FROM {table} WHERE run_id = ? ORDER BY rowid"
+                )
+                for table in _PLAIN_TABLES
+            },
+        )
+
+
+_COHORTS = """
+    SELECT plan_code, method, valuation_table, valuation_interest, year(issue_date) AS issue_year,
+           count(*) AS policies,
+           sum(COLUMNS([
+               'face_amount', 'account_value', 'loan_balance', 'cash_surrender_value',
+               'basic_reserve', 'deficiency_reserve', 'unearned_cost_excess', 'cash_value_excess',
+               'modeled_excess', 'gross_reserve', 'ceded_reserve', 'reserve', 'tax_reserve'
+           ]))
+    FROM policies JOIN reserves USING (run_id, line)
+    WHERE run_id = ? GROUP BY ALL ORDER BY ALL
+"""

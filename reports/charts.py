@@ -1,0 +1,107 @@
+"""Charts, as SVG with its text drawn as outlines, so that they look the same everywhere."""
+
+import io
+from collections.abc import Callable
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+
+from reports.results import METHODS
+
+NAVY, TEAL, AMBER, RED, GREY = "#1f3a5f", "#2a8c82", "#d9962b", "#b5412f", "#9aa5b1"
+_METHOD_COLOURS = dict(
+    zip(METHODS, [GREY, "#c5d8ee", "#8fb4dc", "#5b8cc0", "#35649b", NAVY, TEAL, AMBER], strict=True)
+)
+_STYLE = {
+    "font.size": 8.5,
+    "text.parse_math": False,
+    "svg.hashsalt": "ulval",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#56616d",
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "grid.color": "#e3e7eb",
+    "legend.frameon": False,
+}
+
+
+def _dollars(amount: float, _position: int | None = None) -> str:
+    size, unit = next(
+        (size, unit)
+        for size, unit in ((1e9, "bn"), (1e6, "m"), (1e3, "k"), (1, ""))
+        if abs(amount) >= size or size == 1
+    )
+    sign = "\N{MINUS SIGN}" if amount < 0 else ""
+    return f"{sign}${abs(amount) / size:,.4g}{unit}"
+
+
+def _svg(draw: Callable[..., None], panels: int = 1) -> str:
+    with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Figure(figsize=(7.0, 2.6), layout="constrained")
+        draw(*figure.subplots(1, panels, squeeze=False)[0])
+        text = io.StringIO()
+        figure.savefig(
+            text, format="svg", metadata=dict.fromkeys(["Date", "Creator", "Format", "Type"])
+        )
+    return text.getvalue()[text.getvalue().index("<svg") :]
+
+
+def reserves_by_issue_year(totals: pd.DataFrame) -> str:
+    def draw(axes: Axes) -> None:
+        wide = totals.pivot_table("reserve", "issue_year", "method", "sum", fill_value=0.0)
+        below = np.zeros(len(wide))
+        for method in (method for method in METHODS if method in wide):
+            colour = _METHOD_COLOURS[method]
+            axes.bar(wide.index, wide[method], bottom=below, color=colour, label=method)
+            below = below + wide[method].to_numpy()
+        axes.set_xlabel("Issue year")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axes.xaxis.set_major_formatter("{x:.0f}")
+        axes.yaxis.set_major_formatter(FuncFormatter(_dollars))
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+    return _svg(draw)
+
+
+def scenario_reserves(reserves: pd.Series, cte70: float, npr: float) -> str:
+    def draw(axes: Axes) -> None:
+        ranked = np.sort(reserves.to_numpy())
+        edges = np.linspace(0, 1, len(ranked) + 1)
+        axes.stairs(ranked, edges, fill=True, color=GREY, label="Scenario reserves")
+        tail = edges[1:] > 0.7
+        tail_edges = np.append(0.7, edges[1:][tail])
+        axes.stairs(ranked[tail], tail_edges, fill=True, color=NAVY, label="Highest 30%")
+        axes.axhline(cte70, color=RED, label=f"CTE 70: {_dollars(cte70)}")
+        axes.axhline(npr, color=TEAL, linestyle="--", label=f"NPR: {_dollars(npr)}")
+        axes.set(xlabel="Scenarios, ranked", xlim=(0, 1))
+        axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.yaxis.set_major_formatter(FuncFormatter(_dollars))
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+    return _svg(draw)
+
+
+def cash_flows(months: pd.DataFrame) -> str:
+    def draw(flows: Axes, rates: Axes) -> None:
+        by_year = months.groupby((months["month"] - 1) // 12 + 1)
+        years = by_year.sum(numeric_only=True)
+        outgo = years[["death_benefits", "surrender_benefits", "expenses"]]
+        labels = ["Deaths", "Surrenders", "Expenses"]
+        flows.stackplot(years.index, outgo.T, colors=[NAVY, AMBER, GREY], labels=labels)
+        flows.plot(years.index, years["premiums"], color=TEAL, label="Premiums")
+        flows.set(xlabel="Projection year", title="Yearly cash flows")
+        flows.yaxis.set_major_formatter(FuncFormatter(_dollars))
+        flows.legend(loc="upper right", handlelength=1.2)
+        rates.plot(
+            years.index, by_year["earned_rate"].agg(lambda r: (1 + r).prod() - 1), color=NAVY
+        )
+        rates.set(xlabel="Projection year", title="Net asset earned rate")
+        rates.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
+
+    return _svg(draw, panels=2)

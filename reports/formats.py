@@ -1,0 +1,85 @@
+"""Numbers and frames as text."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import pandas as pd
+
+from reports.blocks import Table
+
+Format = Callable[[Any], str]
+NOT_COMPUTED = "n/a"
+
+
+def _number(amount: float | Decimal | None, pattern: str) -> str:
+    if amount is None or pd.isna(amount):
+        return NOT_COMPUTED
+    return format(amount, f"z{pattern}").replace("-", "\N{MINUS SIGN}")
+
+
+def money(amount: float | Decimal | None) -> str:
+    return _number(amount, ",.2f")
+
+
+def whole(amount: float | Decimal | None) -> str:
+    return _number(amount, ",.0f")
+
+
+def percent(rate: float | Decimal | None) -> str:
+    return _number(rate, ".2%")
+
+
+def long_date(day: date) -> str:
+    return f"{day:%B} {day.day}, {day.year}"
+
+
+def table(
+    caption: str,
+    frame: pd.DataFrame,
+    text: Mapping[str, str],
+    figures: Mapping[str, tuple[str, Format]],
+    total: bool = False,
+) -> Table:
+    """`text` and `figures` give each column's heading, by its name in the frame."""
+    columns = [frame[name].map(str) for name in text]
+    columns += [frame[name].map(shown) for name, (_, shown) in figures.items()]
+    sums = [shown(frame[name].sum(skipna=False)) for name, (_, shown) in figures.items() if total]
+    return Table(
+        caption,
+        [*text.values(), *(heading for heading, _ in figures.values())],
+        [list(row) for row in zip(*columns, strict=True)],
+        len(text),
+        ["Total", *[""] * (len(text) - 1), *sums] if total else None,
+    )
+
+
+def side_by_side(
+    caption: str, corner: str, subjects: Mapping[str, Mapping[str, str]]
+) -> list[Table]:
+    """Settings down the page and their subjects across, three at a time."""
+    names = list(subjects)
+    tables = []
+    for start in range(0, len(names), 3):
+        shown = names[start : start + 3]
+        items = dict.fromkeys(item for name in shown for item in subjects[name])
+        rows = [[label(item), *(subjects[name].get(item, "") for name in shown)] for item in items]
+        title = caption if start == 0 else f"{caption}, continued"
+        tables.append(Table(title, [corner, *shown], rows, len(shown) + 1))
+    return tables
+
+
+_SPELLINGS = {
+    "ag38": "AG 38",
+    "npr": "NPR",
+    "vm20": "VM-20",
+    "pimr": "PIMR",
+    "model830": "Model 830",
+}
+
+
+def label(key: str) -> str:
+    """`lapse.no_value` is "Lapse: no value"."""
+    words = " ".join(_SPELLINGS.get(word, word) for word in key.replace(".", ":_").split("_"))
+    return words[0].upper() + words[1:]

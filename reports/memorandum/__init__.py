@@ -1,0 +1,1 @@
+"""The content of the actuarial memorandum, a part to a module."""

@@ -1,0 +1,48 @@
+"""What a report is given: a stored run, as frames. The columns are the warehouse's."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+# In the order of the law's history.
+METHODS = (
+    "Model 585",
+    "Model 830",
+    "AG38 8A",
+    "AG38 8B",
+    "AG38 8C",
+    "AG38 8E",
+    "VM-20 other",
+    "VM-20 ULSG",
+)
+
+
+@dataclass(frozen=True)
+class RunResults:
+    run: dict[str, Any]
+    previous: dict[str, Any] | None  # the latest complete run at an earlier date
+    cohorts: pd.DataFrame  # totals by plan, method, table, interest rate and issue year
+    inputs: pd.DataFrame
+    vm20_groups: pd.DataFrame
+    scenario_reserves: pd.DataFrame
+    cash_flows: pd.DataFrame
+    checks: pd.DataFrame
+    warnings: pd.DataFrame
+    disclosures: pd.DataFrame
+
+    def totals(self, *keys: str) -> pd.DataFrame:
+        """Cohorts summed by `keys`, with methods in their order."""
+        ranked = self.cohorts.assign(method=self.cohorts["method"].map(METHODS.index))
+        totals = ranked.groupby(list(keys)).sum(numeric_only=True).round(2).reset_index()
+        if "method" in keys:
+            totals["method"] = [METHODS[rank] for rank in totals["method"]]
+        return totals
+
+    def disclosed(self, topic: str) -> dict[str, dict[str, str]]:
+        """Values by subject and item."""
+        rows = self.disclosures[self.disclosures["topic"] == topic]
+        return {
+            subject: dict(zip(items["item"], items["value"], strict=True))
+            for subject, items in rows.groupby("subject", sort=False)
+        }

@@ -1,0 +1,67 @@
+"""VM-01's non-material secondary guarantee, on which two of the Manual's exemptions rest."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from valuation.arrays import Flags, Floats, Records
+from valuation.basis.present_value import Standard
+from valuation.basis.tables import Mortality, rated, table_rates
+from valuation.compiler import kernel, rule
+from valuation.contract.policies import guarantee_records, policy_records
+from valuation.contract.product import Product
+from valuation.contract.schedule import LIFE, distinct
+from valuation.formulaic.model830 import is_exempt, net_level_premium
+
+
+@rule
+def longest_period(issue_age: int) -> float:
+    """20 years through issue age 60, two thirds of a year less for each age through 82, then 5."""
+    return 5.0 if issue_age > 82 else 20 - 2 * max(issue_age - 60, 0) / 3
+
+
+@kernel
+def _test(
+    policies: Records,
+    guarantees: Records,
+    rates: Floats,
+    interest: Floats,
+    first_charge: float,
+    material: Flags,
+) -> None:
+    for n in range(len(policies)):
+        policy = policies[n]
+        cso, vbt = rates[policy.life, 0], rates[policy.life, 1]
+        statutory = Standard(cso, cso, cso, interest[n], True)
+        experience = Standard(vbt, vbt, vbt, interest[n], True)
+        counted = 0
+        for guarantee in guarantees[n]:
+            if is_exempt(policy, guarantee, statutory, first_charge * policy.face / 1000):
+                continue
+            counted += 1
+            net_premium = policy.face * net_level_premium(experience, guarantee.years)
+            material[n] |= (
+                counted > 1
+                or not guarantee.cumulative
+                or guarantee.years > longest_period(policy.issue_age)
+                or not policy.guarantee_premium >= net_premium
+            )
+
+
+def has_material_guarantee(
+    product: Product, policies: pd.DataFrame, maximum_interest: Floats, on: date
+) -> Flags:
+    """Tested policy by policy, as at issue, on the select 2015 VBT."""
+    material = np.zeros(len(policies), np.bool_)
+    if not product.guarantees or policies.empty:
+        return material
+    lives, life = distinct(policies, LIFE)
+    contracts = policy_records(product, policies, on)
+    contracts.life = life
+    tables = Mortality(product.valuation.minimum_mortality.table), Mortality("2015 VBT", True)
+    rates = np.stack([rated(table_rates(t, product.age_basis, lives), lives) for t in tables], 1)
+    guarantees = guarantee_records(product, policies)
+    first_charge = product.surrender_charge_per_1000[0]
+    _test(contracts, guarantees, rates, maximum_interest, first_charge, material)
+    return material
