@@ -43,6 +43,9 @@ def _warn(name: str, product: Product, findings: Findings) -> None:
         findings.warn(name, "the surrender charge never reaches 0: its last value repeats.")
     if product.guaranteed.coi.mortality is None and product.guaranteed.coi.rates is None:
         findings.warn(name, "[guaranteed] has no coi, so insurance is valued as free of charge.")
+    if product.corridor == "none":
+        cause = 'with corridor = "none", a death benefit can be less than the fund. 1.0 stops that.'
+        findings.warn(name, cause)
     current = product.current
     if current and (by_year(current.interest) < by_year(product.guaranteed.interest)).any():
         findings.warn(name, "[current] interest is below [guaranteed] interest.")

@@ -16,7 +16,7 @@ LAW: dict[str, Any] = tomllib.loads((_DATA / "law.toml").read_text(encoding="utf
 
 @cache
 def legal_table(name: str) -> pd.DataFrame:
-    return pd.read_csv(_DATA / f"{name}.csv", float_precision="round_trip")
+    return pd.read_csv(_DATA / f"{name}.csv")
 
 
 @dataclass(frozen=True)

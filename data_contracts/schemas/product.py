@@ -1,6 +1,6 @@
 """The schema of products/*.toml."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
@@ -129,7 +129,7 @@ def _corridor(value: object) -> object:
         raise ValueError("is not supported yet. Give the contract's factors as a list instead.")
     if value in ("7702", "none"):
         return value
-    factors = value if isinstance(value, list) else [value]
+    factors: list[Any] = value if isinstance(value, list) else [value]
     if not factors or not all(type(f) in (int, float) and 1 <= f <= 100 for f in factors):
         raise ValueError('is not "7702", "none", or factors from 1 to 100 by policy year.')
     return tuple(map(float, factors))

@@ -1,4 +1,4 @@
-"""The valuation as a Prefect flow, with a task for each stage. Call `server.start` before import."""
+"""The valuation as a Prefect flow, a task for each stage. Import it after `server.start`."""
 
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -41,7 +41,7 @@ def _as_task(stage: Callable[..., Any], label: str) -> Callable[..., Any]:
         return result
 
     # Quoted, so that Prefect does not search the policy data for futures.
-    return lambda *arguments: run_stage(quote(arguments))  # type: ignore[call-overload]
+    return lambda *arguments: run_stage(quote(arguments))
 
 
 _ingest = _as_task(ingest, "Ingesting")

@@ -37,9 +37,9 @@ def configure() -> None:
         os.environ.setdefault(name, value)
     Path(os.environ["PREFECT_HOME"]).mkdir(parents=True, exist_ok=True)
     # A company's web proxy must not be asked for the loopback address.
-    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""  # noqa: SIM112
+    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     if "127.0.0.1" not in bypassed and bypassed != "*":
-        os.environ["no_proxy"] = f"{bypassed},127.0.0.1".lstrip(",")  # noqa: SIM112
+        os.environ["no_proxy"] = f"{bypassed},127.0.0.1".lstrip(",")
 
 
 @cache

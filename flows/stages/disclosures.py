@@ -34,6 +34,7 @@ def _basis(book: CheckedBook, valuation: Valuation) -> Iterator[Row]:
 
 def _plan(product: Product) -> dict[str, object]:
     terms = product.valuation
+    rates = "select" if terms.mortality.select else "ultimate"
     return {
         "name": product.name,
         "maturity_age": product.maturity_age,
@@ -42,7 +43,7 @@ def _plan(product: Product) -> dict[str, object]:
         "guaranteed_interest": product.guaranteed.interest,
         "guarantees": "; ".join(map(_guarantee, product.guarantees)) or "none",
         "method": terms.method or "by issue date",
-        "mortality": f"{terms.mortality.table} {'select' if terms.mortality.select else 'ultimate'}",
+        "mortality": f"{terms.mortality.table} {rates}",
         "minimum_mortality": terms.minimum_mortality.table,
         "interest": "the maximum" if terms.interest is None else terms.interest,
         "claims": terms.claims,

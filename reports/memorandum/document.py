@@ -8,10 +8,11 @@ from reports.results import RunResults
 
 def memorandum(results: RunResults) -> Document:
     run = results.run
+    on = long_date(run["valuation_date"])
     return Document(
         title="Actuarial memorandum",
         company=run["company"],
-        subtitle=f"Universal life reserves at {long_date(run['valuation_date'])}; run {run['run_id']}",
+        subtitle=f"Universal life reserves at {on}; run {run['run_id']}",
         status="Unsigned draft" if run["complete"] else "Incomplete draft",
         headlines=_headlines(results),
         attention=list(results.warnings["message"]),

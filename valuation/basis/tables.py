@@ -1,5 +1,6 @@
 """Mortality tables, read from the Society of Actuaries' files that pymort installs."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.util import find_spec
@@ -102,7 +103,7 @@ def load(table_id: int) -> Table:
         raise refusal
     ultimate = _values(parts[-1])
     select = {int(axis.attrib["t"]): _values(axis) for axis in parts[0].findall("Values/Axis[@t]")}
-    if not all(map(_consecutive, [ultimate, select, *select.values()])):
+    if not all(map(_consecutive, [ultimate.keys(), select.keys(), *select.values()])):
         raise refusal
     table = Table(table_id, name, *_arrange(ultimate, select))
     if (table.select < 0).any() or (table.select > 1).any():
@@ -115,7 +116,7 @@ def _values(element: ElementTree.Element) -> dict[int, float]:
     return {int(cell.attrib["t"]): float(cell.text) for cell in cells if cell.text}
 
 
-def _consecutive(keys: dict[int, float] | dict[int, dict[int, float]]) -> bool:
+def _consecutive(keys: Collection[int]) -> bool:
     return not keys or max(keys) - min(keys) + 1 == len(keys)
 
 

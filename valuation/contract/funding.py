@@ -164,7 +164,7 @@ def benefits_from_issue(policy: Record, scale: Records, goal: Goal, premium: flo
 def benefits_from_valuation(
     policy: Record, scale: Records, goal: Goal, premium: float
 ) -> tuple[float, Benefits]:
-    """The fund needed at the valuation date, and the benefits of it or the account value if more."""
+    """The fund needed at the valuation date; and its benefits, or the account value's if more."""
     required = required_balances(policy, scale, goal, premium)
     growth = growth_to_close(policy, scale)
     opening = max(max(policy.account_value * growth, required[0]), goal.lowest)

@@ -91,7 +91,19 @@ def replay(
     contracts, scales = _scales(product, policies, on)
     balances = np.zeros((len(policies), scales.shape[1]))
     paid, lapsed = np.zeros(len(policies)), np.zeros(len(policies), np.bool_)
-    pattern = [np.array(policies[c]) for c in ("payment", "payment_interval", "payment_count")]
+    columns = "payment", "payment_interval", "payment_count"
+    payments, intervals, counts = (np.array(policies[column]) for column in columns)
     guarantees = guarantee_records(product, policies)
-    _replay(contracts, scales, guarantees, *pattern, extra_growth, balances, paid, lapsed)
+    _replay(
+        contracts,
+        scales,
+        guarantees,
+        payments,
+        intervals,
+        counts,
+        extra_growth,
+        balances,
+        paid,
+        lapsed,
+    )
     return balances, paid, lapsed

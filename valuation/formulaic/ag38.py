@@ -60,10 +60,7 @@ class Ag38(NamedTuple):
 @rule
 def maximum_lapses(issue_age: int) -> Floats:
     """8C and 8E, step 2: 2% for five years, then 1%, ending by issue age."""
-    if issue_age <= 60:
-        years = min(80 - issue_age, 30)
-    else:
-        years = min(90 - issue_age, 20)
+    years = min(80 - issue_age, 30) if issue_age <= 60 else min(90 - issue_age, 20)
     lapse = np.zeros(YEARS)
     for year in range(years):
         lapse[year] = 0.02 if year < 5 else 0.01

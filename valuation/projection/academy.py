@@ -121,7 +121,7 @@ def prescribed_shocks(months: int) -> Floats:
     m = np.arange(1, months + 1)
 
     def pop(month: Ints) -> Floats:
-        return 1.282 * (np.sqrt(month.clip(0)) - np.sqrt((month - 1).clip(0)))
+        return 1.282 * (np.maximum(month, 0.0) ** 0.5 - np.maximum(month - 1, 0.0) ** 0.5)
 
     def alternating(length: int) -> Floats:
         return (-1.0) ** ((m - 1) // length)

@@ -79,7 +79,8 @@ def gaps(mortality: Mortality, product: Product, policies: pd.DataFrame) -> Iter
             yield found, str(error)
             continue
         lives, life = distinct(policies.iloc[rows], ["sex", "risk_class", "issue_age"])
-        found[rows] = np.isnan(table_rates(mortality, product.age_basis, lives)).any(axis=1)[life]
+        rates = table_rates(mortality, product.age_basis, lives)
+        found[rows] = np.isnan(rates.sum(axis=1))[life]
         yield found, f"SOA table {table.id} ({table.name}) has no rate at this issue age."
 
 

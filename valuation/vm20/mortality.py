@@ -67,7 +67,7 @@ def company_margins(attained_age: Ints, method: str, credibility: float) -> Floa
 def prudent_rates(
     assumption: MortalityAssumption, age_basis: str, lives: pd.DataFrame, on: date
 ) -> Floats:
-    """[life, completed years]. `lives` also has `first_year`, that of the first period projected."""
+    """[life, completed years]. `lives` also has `first_year`: the first month's policy year."""
     issue_age = lives["issue_age"].to_numpy()
     attained_age = issue_age[:, None] + np.arange(YEARS)
     years_improved = months_between(LAW["vm20"]["industry_table_date"], on) / 12

@@ -1,0 +1,59 @@
+"""The two case books, through the installed command. Tolerances are in cases/README.md."""
+
+import json
+from decimal import Decimal
+
+import numpy as np
+import pandas as pd
+from support import CASES, ON, ulval
+
+
+def run(book, out, environment, *options):
+    done = ulval("run", book.path, "--date", ON, "--out", out, *options, env=environment)
+    assert done.returncode == 0, done.stderr
+    summary = json.loads((out / "summary.json").read_text(), parse_float=Decimal)
+    reserves = pd.read_csv(out / "reserves.csv", dtype=str)
+    assert sum(map(Decimal, reserves["reserve"])) == summary["total_reserve"]
+    assert f"{summary['total_reserve']:,.2f}" in done.stdout
+    assert "Traceback" not in done.stderr
+    return done, summary
+
+
+def test_reserves(formulaic, served, tmp_path):
+    done, summary = run(formulaic, tmp_path / "out", served, "--skip-modeled")
+    options = {"index_col": "policy_id", "dtype": {"segment_ends": str}}
+    found = pd.read_csv(tmp_path / "out" / "reserves.csv", **options)
+    expected = pd.read_csv(CASES / "reserves" / "expected.csv", **options)
+    assert found.index.tolist() == expected.index.tolist()
+    for column in expected:
+        assert found[column].isna().equals(expected[column].isna()), column
+        if column in ("method", "segment_ends"):
+            assert found[column].equals(expected[column])
+        else:
+            ratio = column in ("r", "npr_r", "npr_lapse", "npr_years")
+            tolerance = 1e-6 if ratio else 0.01 + 1e-7 * found["face_amount"]
+            assert not ((found[column] - expected[column]).abs() > tolerance).any(), column
+    assert not summary["complete"]
+    assert [group["excess"] for group in summary["vm20"]] == [None, None]
+    assert "incomplete" in done.stdout
+
+
+def test_modeled(modeled, served, tmp_path):
+    done, summary = run(modeled, tmp_path / "out", served)
+    found = {
+        "groups": pd.DataFrame(summary["vm20"]),
+        "scenario_reserves": pd.read_csv(tmp_path / "out" / "scenario_reserves.csv"),
+        "cash_flows": pd.read_csv(tmp_path / "out" / "cash_flows.csv"),
+    }
+    for name, table in found.items():
+        expected = pd.read_csv(CASES / "modeled" / "expected" / f"{name}.csv")
+        keys = [key for key in ("group", "scenario", "month") if key in expected]
+        expected = expected.set_index(keys).drop(columns="sert_ratio", errors="ignore")
+        table = table.set_index(keys).loc[expected.index]
+        for column in expected:
+            tolerance = (
+                {"rtol": 0, "atol": 1e-7} if column == "earned_rate" else {"rtol": 1e-6, "atol": 1}
+            )
+            np.testing.assert_allclose(table[column].astype(float), expected[column], **tolerance)
+    assert "outside the collar" in done.stderr
+    assert summary["total_reserve"] == sum(g["npr"] + g["excess"] for g in summary["vm20"])

@@ -1,0 +1,104 @@
+"""Each command once, as installed."""
+
+import json
+import socket
+import subprocess
+import sys
+import urllib.request
+import zipfile
+
+import pandas as pd
+from support import EXTRACT, ON, ROOT, ulval
+
+from reports.results import METHODS
+
+
+def test_help_loads_no_heavy_library():
+    probe = "import sys, flows.cli.main; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", probe], capture_output=True, text=True, check=True
+    )
+    assert not {"numpy", "pandas", "prefect", "duckdb", "pydantic"} & set(loaded.stdout.split())
+    assert all(
+        command in ulval("--help").stdout for command in ("demo", "init", "check", "run", "runs")
+    )
+
+
+def test_wrong_usage_exits_with_2(formulaic):
+    assert ulval("run", formulaic.path).returncode == 2
+    assert ulval("run", formulaic.path, "--date", "30/06/2026").returncode == 2
+
+
+def test_a_folder_that_is_not_a_book_exits_with_1(tmp_path):
+    done = ulval("run", tmp_path, "--date", ON)
+    assert (done.returncode, "is not a book" in done.stderr) == (1, True)
+
+
+def test_demo_starts_its_own_server_and_values_two_quarters(prefect_home, tmp_path):
+    done = ulval("demo", "--policies", 300, "--scenarios", 40, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "Traceback" not in done.stderr
+    book = tmp_path / "ulval-demo"
+    earlier, later = sorted((book / "runs").iterdir())
+    summary = json.loads((later / "summary.json").read_text())
+    assert summary["policies"] == 300
+    assert [row["method"] for row in summary["methods"]] == list(METHODS)
+    assert summary["vm20"][0]["excess"] > 0
+    issued = pd.read_csv(later / "reserves.csv")["issue_date"]
+    assert (issued.min()[:3], issued.max()[:3]) == ("199", "202")
+    assert f"on run {earlier.name}" in (later / "memorandum.html").read_text(encoding="utf-8")
+    listing = ulval("runs", book).stdout
+    assert earlier.name in listing
+    assert f"{summary['total_reserve']:,.2f}" in listing
+
+
+def test_init_writes_a_book_that_checks_and_overwrites_nothing(tmp_path):
+    assert ulval("init", tmp_path / "new").returncode == 0
+    done = ulval("check", tmp_path / "new", "--date", ON)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "3 policies" in done.stdout
+    assert not (tmp_path / "new" / "warehouse.duckdb").exists()
+    for command in ("init", "demo"):
+        again = ulval(command, tmp_path / "new")
+        assert (again.returncode, "not empty" in again.stderr) == (1, True)
+
+
+def test_bad_input_writes_no_result_and_tells_prefect_nothing_of_it(formulaic, served, tmp_path):
+    formulaic.set("UL07-03", issue_date="31/02/2018")
+    out = tmp_path / "out"
+    done = ulval("run", formulaic.path, "--date", ON, "--skip-modeled", "--out", out, env=served)
+    assert done.returncode == 1
+    assert (
+        f'{EXTRACT}, row 13, policy UL07-03: issue_date "31/02/2018" is not a date.' in done.stderr
+    )
+    assert "Traceback" not in done.stderr
+    assert not out.exists()
+    assert not (formulaic.path / "runs").exists()
+    assert "no runs" in ulval("runs", formulaic.path).stdout
+
+    query = urllib.request.Request(f"{served['PREFECT_API_URL']}/flow_runs/filter", method="POST")
+    with urllib.request.urlopen(query) as answer:
+        recorded = answer.read().decode()
+    assert "Refused" in recorded
+    assert "UL07-03" not in recorded
+
+
+def test_a_server_that_does_not_answer_is_named(formulaic, served):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"http://127.0.0.1:{closed.getsockname()[1]}/api"
+        done = ulval("run", formulaic.path, "--date", ON, env=served | {"PREFECT_API_URL": address})
+    assert (done.returncode, address in done.stderr, "Traceback" in done.stderr) == (1, True, False)
+
+
+def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        packed = set(wheel.namelist())
+    for package in ("data_contracts", "flows", "reports", "valuation"):
+        files = [p for p in (ROOT / package).rglob("*.*") if "__pycache__" not in p.parts]
+        assert {path.relative_to(ROOT).as_posix() for path in files} <= packed

@@ -1,0 +1,118 @@
+"""The ledger step, against published examples and against its own inverse."""
+
+from datetime import date
+
+import numpy as np
+import pytest
+from support import contract, product, scale, shadow
+
+from valuation.contract import funding, guarantees
+from valuation.contract.ledger import CLOSING, OPENING, RISK_BALANCES, Terms, step, step_back
+from valuation.contract.timing import position
+
+
+def test_wpi_2020_sections_3_1_2_and_3_1_3():
+    """Avendano, Green and Hovermale: one year of an account, and of its shadow account."""
+    commission = 1000
+    for load, fee, rate, growth, closing in (
+        (0.01, 50, 0.001, 1.05, 6115.20),
+        (0.1, 100, 0.003, 1.03, 5471.36),
+    ):
+        terms = Terms(load, fee + commission, rate, 1.0, growth, 0.0, 100_000, 0.0, OPENING)
+        result = step(terms, 4000, 3000, growth)
+        assert result.coi == pytest.approx(96_000 * rate)
+        assert result.closing == pytest.approx(closing)
+
+
+def test_soa_mlc_spring_2012_question_11():
+    """Option B on the closing balance, monthly, across an anniversary."""
+    balance, balances = 1300, []
+    for load, rate in (0.3, 0.001), (0.1, 0.002):
+        terms = Terms(load, 5, rate, 1 / 1.004, 1.004, 0.0, 10_000, 1.0, CLOSING)
+        balance = step(terms, balance, 100, 1.004).closing
+        balances.append(balance)
+    assert balances == pytest.approx([1360.46, 1431.242], abs=0.001)
+
+
+@pytest.mark.parametrize("risk_balance", range(4), ids=RISK_BALANCES)
+def test_the_backward_step_inverts_the_forward_step(risk_balance):
+    random = np.random.default_rng(risk_balance)
+    for _ in range(3000):
+        terms = Terms(
+            premium_load=random.uniform(0, 0.3),
+            fees=random.uniform(0, 50),
+            coi_rate=random.uniform(0, 0.3),
+            coi_discount=random.uniform(0.94, 1),
+            growth=random.uniform(1, 1.06),
+            corridor=random.choice([0, 1, 1.05, 2.5]),
+            specified_amount=1000.0,
+            adds_fund=random.choice([0.0, 1.0]),
+            risk_balance=risk_balance,
+        )
+        opening, premium = random.uniform(-500, 2500), random.choice([0, random.uniform(0, 400)])
+        result = step(terms, opening, premium, terms.growth)
+        assert step_back(terms, result.closing, premium) == pytest.approx(opening, abs=1e-8)
+        if risk_balance == CLOSING:
+            at_risk = max(result.death_benefit - max(result.closing, 0), 0)
+            assert result.coi == pytest.approx(
+                terms.coi_rate * terms.coi_discount * at_risk, abs=1e-9
+            )
+
+
+@pytest.mark.parametrize(
+    ("issue", "on", "periods", "begun", "gone"),
+    [
+        ("2017-01-01", date(2026, 12, 31), 12, 120, 1.0),
+        ("2017-01-01", date(2027, 1, 1), 12, 121, 1 / 31),
+        ("2026-01-31", date(2026, 2, 27), 12, 1, 1.0),
+        ("2026-01-31", date(2026, 2, 28), 12, 2, 1 / 31),
+        ("2000-02-29", date(2026, 2, 28), 1, 27, 1 / 365),
+        ("2000-02-29", date(2024, 2, 28), 1, 24, 1.0),
+        ("2026-06-30", date(2026, 6, 30), 12, 1, 1 / 30),
+    ],
+)
+def test_where_the_valuation_date_falls(issue, on, periods, begun, gone):
+    found = position(np.array([issue], "datetime64[s]"), on, periods)
+    assert (found.begun[0], found.gone[0]) == (begun, pytest.approx(gone))
+
+
+@pytest.mark.parametrize("option", "ABC")
+@pytest.mark.parametrize("risk_balance", RISK_BALANCES)
+def test_the_maturity_premium_matures_the_fund_when_projected_forward(risk_balance, option):
+    plan = product(65, net_amount_at_risk=risk_balance)
+    policy, guaranteed, _ = contract(plan, db_option=option)
+    goal = funding.to_mature(policy, 0, 0.0)
+    premium = funding.level_premium(policy, guaranteed, goal)
+    forward = funding.project_benefits(policy, guaranteed, goal, premium, 0.0, np.array([np.nan]))
+    assert forward.fund == pytest.approx(policy.face, abs=1e-5)
+
+
+def test_a_premium_with_no_insurance_is_a_sinking_fund():
+    plan = product(65, periods=1, guaranteed=scale(0.04, multiple=0.0))
+    policy, guaranteed, _ = contract(plan)
+    premium = funding.level_premium(policy, guaranteed, funding.to_mature(policy, 0, 0.0))
+    assert premium == pytest.approx(100_000 / (1.04 * (1.04**20 - 1) / 0.04))
+
+
+@pytest.mark.parametrize(
+    ("terms", "option"),
+    [
+        ({}, "A"),
+        ({}, "B"),
+        ({}, "C"),
+        ({"per_1000_fee": (4.0, 0.0)}, "A"),
+        ({"interest": 0.0, "multiple": 1.0, "per_1000_fee": 3.0}, "A"),  # funded above the face
+    ],
+)
+def test_the_sweep_over_guarantee_periods_equals_solving_each(terms, option):
+    plan = product(guarantees=(shadow(96, **terms),), premiums_to_age=90, periods=1)
+    policy, _, [(guarantee, rates)] = contract(plan, db_option=option, issue_age=70)
+    premiums, funded = guarantees.funding_by_period(policy, rates, guarantee.years)
+    for years in range(policy.year + 1, guarantee.years + 1):
+        goal = funding.to_stay_in_force(policy, 0, years, 0.0)
+        assert premiums[years] == pytest.approx(
+            funding.level_premium(policy, rates, goal), rel=1e-9
+        )
+        assert funded[years] == pytest.approx(
+            guarantees.fully_funded(policy, rates, years), rel=1e-9
+        )
