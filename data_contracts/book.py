@@ -6,19 +6,20 @@ from datetime import date
 
 import pandas as pd
 
-from data_contracts.model import CheckedModel, read_model
+from data_contracts.model import CheckedModel, read_model, unprojectable
 from data_contracts.problems import Check, Findings, Problem, some, suggestion
 from data_contracts.products import Catalogue, read_products
+from data_contracts.reinsurance import read_reinsurance
 from data_contracts.schemas.base import parse, read_toml
 from data_contracts.schemas.settings import Settings
+from data_contracts.schemas.treaties import TreatySchema
 from data_contracts.snapshot import SETTINGS, Snapshot
 from data_contracts.tables import extract as extract_table
-from data_contracts.tables.reader import Table
-from valuation.basis.tables import Mortality
 from valuation.errors import Objection
+from valuation.inputs import Inputs
+from valuation.law import Elections
 from valuation.seriatim import eligibility
 from valuation.seriatim.method import under_vm20
-from valuation.statutory import Inputs
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class CheckedBook:
     inputs: Inputs
     extract: str
     other_columns: pd.DataFrame
+    treaties: dict[str, TreatySchema]
     model: CheckedModel | None
     checks: list[Check]
     warnings: list[Problem]
@@ -36,7 +38,7 @@ def check_book(
     snapshot: Snapshot, on: date, modeled: bool, scenario_count: int | None = None
 ) -> CheckedBook:
     """Raises Refused. A fault in one file or row does not hide the faults in others."""
-    findings = Findings()
+    findings, extract = Findings(), snapshot.extract
     settings = parse(Settings, SETTINGS, read_toml(snapshot, SETTINGS, findings), findings)
     catalogue = read_products(snapshot, findings)
     plans = catalogue.products if catalogue.whole else None
@@ -45,32 +47,40 @@ def check_book(
     table = extract_table.read_extract(snapshot, contract, declared, findings)
     if settings is None or table is None:
         raise findings.refusal()
-    for name in settings.groups.keys() - catalogue.groups if catalogue.whole else ():
-        hint = suggestion(name, catalogue.groups)
-        findings.refuse(SETTINGS, f"[groups] {name} is no plan's group.{hint}")
-
+    _check_groups(settings, catalogue, on, findings)
     policies, elections = table.typed, settings.elections.spec()
-    vm20 = {}
-    for plan, rows in policies.groupby("plan_code"):
-        if product := catalogue.products.get(plan):
-            barred = eligibility.objections(plan, product, rows, on, elections)
-            findings.problems += problems_from(barred, snapshot.extract, policies)
-            if not barred:
-                for caution in eligibility.cautions(plan, product, rows, on, elections):
-                    who = some(policies.loc[list(caution.rows), "policy_id"], "policy", "policies")
-                    findings.warn(catalogue.files[plan], f"{who}: {caution.cause}")
-            if (chosen := under_vm20(product, rows, elections)).any():
-                vm20[plan] = rows[chosen]
+    vm20 = _check_plans(extract, policies, catalogue, on, elections, findings)
+    ids = table.cells["policy_id"]
+    reinsurance, treaties = read_reinsurance(snapshot, on, policies, ids, findings)
 
     model = None
     if modeled and vm20:
-        model = read_model(snapshot, on, settings, catalogue, list(vm20), scenario_count, findings)
-        _check_modeled_policies(snapshot.extract, table, catalogue, vm20, findings)
+        model = read_model(snapshot, on, settings, catalogue, vm20, scenario_count, findings)
+        for plan, rows in vm20.items():
+            assumptions = model.model.assumptions.get(plan) if model else None
+            found = unprojectable(catalogue.products[plan], rows, assumptions, reinsurance)
+            objections = eligibility.as_objections(plan, rows, list(found))
+            findings.problems += problems_from(objections, extract, rows)
+        cells = table.cells.loc[pd.concat(vm20.values()).index]
+        if len(unplanned := cells.loc[cells["planned_premium"].isna(), "policy_id"]):
+            who = some(unplanned, "policy", "policies")
+            findings.warn(extract, f"{who}: planned_premium is empty, so no premium is projected.")
     if findings.problems:
         raise findings.refusal()
-    inputs = Inputs(on, policies, catalogue.products, elections, model.model if model else None)
+
+    groups = {name: group.spec() for name, group in settings.groups.items()}
+    inputs = Inputs(
+        on,
+        policies,
+        catalogue.products,
+        elections,
+        reinsurance,
+        groups,
+        model.model if model else None,
+    )
+    warnings = list(dict.fromkeys(findings.warnings))
     return CheckedBook(
-        settings, inputs, snapshot.extract, table.other, model, findings.checks, findings.warnings
+        settings, inputs, extract, table.other, treaties, model, findings.checks, warnings
     )
 
 
@@ -87,22 +97,35 @@ def problems_from(
     return problems
 
 
-def _check_modeled_policies(
+def _check_groups(settings: Settings, catalogue: Catalogue, on: date, findings: Findings) -> None:
+    for name, group in settings.groups.items():
+        if catalogue.whole and name not in catalogue.groups:
+            hint = suggestion(name, catalogue.groups)
+            findings.refuse(SETTINGS, f"[groups] {name} is no plan's group.{hint}")
+        for cause in group.barred(on):
+            findings.refuse(SETTINGS, f"[groups] {name}: {cause}")
+
+
+def _check_plans(
     extract: str,
-    table: Table,
+    policies: pd.DataFrame,
     catalogue: Catalogue,
-    vm20: dict[str, pd.DataFrame],
+    on: date,
+    elections: Elections,
     findings: Findings,
-) -> None:
-    for plan, rows in vm20.items():
-        gaps = list(eligibility.gaps(Mortality("2015 VBT", True), catalogue.products[plan], rows))
-        loans = (rows["loan_balance"] > 0).to_numpy()
-        gaps.append((loans, "policy loans in the DR and SR are not supported yet."))
-        findings.problems += problems_from(
-            eligibility.as_objections(plan, rows, gaps), extract, rows
-        )
-    cells = table.cells.loc[pd.concat(vm20).index.get_level_values(1)]
-    unplanned = cells.loc[cells["planned_premium"].isna(), "policy_id"]
-    if len(unplanned):
-        who = some(unplanned, "policy", "policies")
-        findings.warn(extract, f"{who}: planned_premium is empty, so no premium is projected.")
+) -> dict[str, pd.DataFrame]:
+    """Test each plan against its policies. Gives those under VM-20, by plan."""
+    vm20 = {}
+    for plan, rows in policies.groupby("plan_code"):
+        if product := catalogue.products.get(plan):
+            barred = eligibility.objections(plan, product, rows, on, elections)
+            findings.problems += problems_from(barred, extract, policies)
+            rows = rows.drop(index=list({row for objection in barred for row in objection.rows}))
+            for caution in (
+                [] if barred else eligibility.cautions(plan, product, rows, on, elections)
+            ):
+                who = some(policies.loc[list(caution.rows), "policy_id"], "policy", "policies")
+                findings.warn(catalogue.files[plan], f"{who}: {caution.cause}")
+            if (chosen := under_vm20(product, rows, on, elections)).any():
+                vm20[plan] = rows[chosen]
+    return vm20

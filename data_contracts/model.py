@@ -1,33 +1,40 @@
 """The inputs of the deterministic and stochastic reserves, checked against the policies."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
-from data_contracts.problems import Findings, Problem, suggestion
+from data_contracts.assumptions import OR_SKIP, AssumptionFile, read_assumptions
+from data_contracts.problems import Findings, Problem
 from data_contracts.products import Catalogue
-from data_contracts.schemas.assumptions import AssumptionsSchema
-from data_contracts.schemas.base import parse, read_toml
+from data_contracts.scenarios import Source, read_scenarios
 from data_contracts.schemas.settings import Settings
 from data_contracts.snapshot import SETTINGS, Snapshot
-from data_contracts.tables import bonds as bond_table
+from data_contracts.tables.bonds import read_bonds
 from data_contracts.tables.market import read_market
-from data_contracts.tables.reader import read_whole
-from data_contracts.tables.scenarios import read_scenarios
-from valuation.projection.bonds import months_to_maturity, weighted_average_life
+from valuation.arrays import YEARS
+from valuation.basis.tables import Mortality
+from valuation.contract.product import Product
+from valuation.contract.schedule import LIFE, distinct
+from valuation.projection.assumptions import Assumptions
+from valuation.projection.bonds import weighted_average_lives
+from valuation.projection.ceded import projected
+from valuation.projection.investment import Investment, guardrail
 from valuation.projection.market import Market
-from valuation.vm20.modeled import Model
-
-_OR_SKIP = "Supply it, or run with --skip-modeled."
+from valuation.reinsurance.treaties import Reinsurance
+from valuation.seriatim.eligibility import Finding, gaps
+from valuation.vm20.terms import Model
 
 
 @dataclass(frozen=True)
 class CheckedModel:
     model: Model
-    assumptions: dict[str, tuple[list[str], AssumptionsSchema]]  # by file, with the plans it serves
-    stochastic: str
-    prescribed: str
+    assumptions: dict[str, AssumptionFile]
+    stochastic: Source
+    prescribed: Source
 
 
 def read_model(
@@ -35,75 +42,87 @@ def read_model(
     on: date,
     settings: Settings,
     catalogue: Catalogue,
-    plans: list[str],
+    vm20: Mapping[str, pd.DataFrame],
     scenario_count: int | None,
     findings: Findings,
 ) -> CheckedModel | None:
-    """`plans` are those that have policies under VM-20."""
-    for plan in plans:
-        if catalogue.products[plan].current is None:
-            cause = f"[current] is missing, and the DR and SR project it. {_OR_SKIP}"
-            findings.refuse(catalogue.files[plan], cause)
-    assumptions = _read_assumptions(snapshot, catalogue, plans, findings)
+    """`vm20` has each plan's policies that are under VM-20."""
+    files = read_assumptions(snapshot, on, catalogue, list(vm20), findings)
+    by_plan = {plan: file.spec for file in files.values() for plan in file.plans}
+    for plan, policies in vm20.items():
+        for cause in _missing_terms(catalogue.products[plan], by_plan.get(plan), policies):
+            findings.refuse(catalogue.files[plan], f"{cause} {OR_SKIP}")
+    if settings.economy.unemployment is None:
+        for name in [name for name, file in files.items() if file.spec.lapse.unemployment]:
+            findings.refuse(SETTINGS, f"[economy] unemployment is missing, and {name} uses it.")
     if settings.investment is None:
-        findings.refuse(SETTINGS, f"[investment] is missing, and the DR and SR need it. {_OR_SKIP}")
-    assets = next(iter(snapshot.under("assets")), f"assets/{on}.csv")
-    for other in snapshot.under("assets")[1:]:
+        findings.refuse(SETTINGS, f"[investment] is missing, and the DR and SR need it. {OR_SKIP}")
+
+    assets, *others = snapshot.under("assets") or [f"assets/{on}.csv"]
+    for other in others:
         findings.refuse(other, f"{assets} is for the same date. Keep one of them.")
-    bonds = read_whole(snapshot, assets, bond_table.contract(on, catalogue.groups), findings)
+    bonds = read_bonds(snapshot, assets, on, catalogue.groups, findings)
     market = read_market(snapshot, on, findings)
-    sources = read_scenarios(snapshot, on, settings.scenarios, scenario_count, findings)
+    tested = any(g.exclusion_tests and not g.stochastic_exclusion for g in settings.groups.values())
+    sources = read_scenarios(snapshot, on, settings.scenarios, scenario_count, tested, findings)
     if settings.investment is None or bonds is None or market is None or sources is None:
         return None
 
-    _check_cells(assets, bonds, settings, market, on, findings)
-    specs = {name: schema.spec() for name, (_, schema) in assumptions.items()}
+    investment = settings.investment.spec()
+    _check_cells(assets, bonds, investment, market, on, findings)
     model = Model(
-        {plan: specs[name] for name, (served, _) in assumptions.items() for plan in served},
-        settings.investment.spec(),
+        by_plan,
+        investment,
         bonds,
         market,
         sources[0].scenarios,
         sources[1].scenarios,
-        {name: group.spec() for name, group in settings.groups.items()},
+        settings.economy.spec(settings.scenarios.seed),
+        settings.evidence.spec(),
     )
-    return CheckedModel(model, assumptions, sources[0].description, sources[1].description)
+    return CheckedModel(model, files, *sources)
 
 
-def _read_assumptions(
-    snapshot: Snapshot, catalogue: Catalogue, plans: list[str], findings: Findings
-) -> dict[str, tuple[list[str], AssumptionsSchema]]:
-    names = snapshot.under("assumptions", ".toml")
-    parsed = {
-        n: parse(AssumptionsSchema, n, read_toml(snapshot, n, findings), findings) for n in names
-    }
-    schemas = {name: schema for name, schema in parsed.items() if schema}
-    owner: dict[str | None, str] = {}
-    for name, schema in schemas.items():
-        for plan in schema.plans or [None]:
-            if plan in owner:
-                what = f'names plan "{plan}"' if plan else "leaves out plans"
-                findings.refuse(name, f"{owner[plan]} also {what}. Only one file may.")
-            elif plan and catalogue.whole and plan not in catalogue.products:
-                hint = suggestion(plan, catalogue.products)
-                findings.refuse(name, f'plans names "{plan}", which has no product file.{hint}')
-            owner[plan] = name
+def _missing_terms(
+    product: Product, assumptions: Assumptions | None, policies: pd.DataFrame
+) -> Iterator[str]:
+    if product.current is None:
+        yield "[current] is missing, and the DR and SR project it."
+    lends = assumptions and assumptions.lapse.split and assumptions.lapse.unemployment
+    if product.loans is None and (lends or (policies["loan_balance"] > 0).any()):
+        yield "[loans], with its interest and credited rates, is missing: the DR and SR have loans."
 
-    served: dict[str, tuple[list[str], AssumptionsSchema]] = {}
-    for plan in plans:
-        if file := owner.get(plan, owner.get(None)):
-            served.setdefault(file, ([], schemas[file]))[0].append(plan)
-            if catalogue.products[plan].guarantees and schemas[file].lapse.no_value is None:
-                findings.refuse(file, f"[lapse] no_value is missing: plan {plan} has a guarantee.")
-        elif len(schemas) == len(names):
-            findings.refuse("assumptions", f"no file here covers plan {plan}. {_OR_SKIP}")
-    return served
+
+def unprojectable(
+    product: Product,
+    policies: pd.DataFrame,
+    assumptions: Assumptions | None,
+    reinsurance: Reinsurance,
+) -> Iterator[Finding]:
+    """The policies for which the model's tables lack a rate."""
+    yield from gaps(Mortality("2015 VBT", select=True), product, policies)
+    for name, ceded in projected(reinsurance).groupby("treaty"):
+        rates = reinsurance.treaties[name].rates
+        for found, cause in (
+            gaps(rates.mortality, product, policies) if rates and rates.mortality else ()
+        ):
+            yield found & policies.index.isin(ceded["policy"]), f"treaty {name}: {cause}"
+    if assumptions is None:
+        return
+    if by := list(assumptions.mortality.segment_by):
+        studied = pd.MultiIndex.from_frame(policies[by]).isin(list(assumptions.mortality.segments))
+        yield ~studied, f"the mortality study has no rows for its {' and '.join(by)}."
+    if table := assumptions.lapse.term_to_100:
+        lives, life = distinct(policies, LIFE)
+        in_term = lives[["issue_age"]].to_numpy() + np.arange(YEARS) < product.maturity_age
+        lacking = (np.isnan(table.rates(lives)) & in_term).sum(axis=1) > 0
+        yield lacking[life], f"{table.name} lacks a rate for this life in some policy year."
 
 
 def _check_cells(
     assets: str,
     bonds: pd.DataFrame,
-    settings: Settings,
+    investment: Investment,
     market: Market,
     on: date,
     findings: Findings,
@@ -114,12 +133,14 @@ def _check_cells(
             for table, cell in market.missing(rating, wal).items()
         ]
 
-    lives = weighted_average_life(months_to_maturity(bonds, on))
-    for bond, wal in zip(bonds.itertuples(), lives, strict=True):
+    for bond, wal in zip(bonds.itertuples(), weighted_average_lives(bonds, on), strict=True):
         subject = f"asset {bond.asset_id}"
         findings.problems += [
             Problem(assets, cause, bond.Index, subject) for cause in causes(bond.rating, wal)
         ]
-    for purchase in settings.investment.buy if settings.investment else []:
-        for cause in causes(purchase.rating, purchase.years):
-            findings.refuse(SETTINGS, f"[investment] buy: {cause}")
+    strategies = {"[investment] buy": investment, "VM-20's guardrail": guardrail(investment)}
+    for name, strategy in strategies.items():
+        for cause in (
+            cause for kind in (strategy.mix if strategy else ()) for cause in causes(*kind)
+        ):
+            findings.refuse(SETTINGS, f"{name}: {cause}")

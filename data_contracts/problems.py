@@ -44,7 +44,18 @@ class Findings:
 
     problems: list[Problem] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
-    checks: list[Check] = field(default_factory=list)
+    _checks: dict[tuple[str, str], Check] = field(default_factory=dict)
+
+    @property
+    def checks(self) -> list[Check]:
+        return list(self._checks.values())
+
+    def count(self, check: Check, more_rows: bool = False) -> None:
+        """With `more_rows`, it adds to the same check of the file's earlier rows."""
+        key = check.file, check.expectation
+        if more_rows and (earlier := self._checks.get(key)):
+            check = Check(*key, earlier.rows + check.rows, earlier.failures + check.failures)
+        self._checks[key] = check
 
     def refuse(self, file: str | None, cause: str) -> None:
         self.problems.append(Problem(file, cause))

@@ -1,31 +1,43 @@
 """Which of a book's files a valuation reads, and their bytes as they were when it began."""
 
-import hashlib
+import io
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import BinaryIO
 
 from data_contracts.problems import Problem, Refused
 
 SETTINGS = "valuation.toml"
 
+MOST_BYTES_IN_MEMORY = 16 * 2**20
+
 # Parts of a book that change a reserve or a report, and that nothing reads yet.
 _UNSUPPORTED = {
     "coverages/{on}*": "Coverage layers and riders are",
     "movements/{on}*": "Movements are",
-    "reinsurance/**/*": "Reinsurance is",
     "close/{on}/**/*": "Control totals, corrections and adjustments are",
     "narrative/*": "Narrative text is",
 }
+_REINSURANCE = re.compile(r".*\.(toml|md|pdf)|[0-9]{4}-[0-9]{2}-[0-9]{2}\..*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Snapshot:
-    """Files by their path in the book, with forward slashes."""
+    """Files by their path in the book, with forward slashes. A large one stays on disk."""
 
-    files: Mapping[str, bytes]
+    files: Mapping[str, bytes | Path]
     extract: str
+
+    def open(self, name: str) -> BinaryIO:
+        content = self.files[name]
+        return content.open("rb") if isinstance(content, Path) else io.BytesIO(content)
+
+    def read(self, name: str) -> bytes:
+        with self.open(name) as stream:
+            return stream.read()
 
     def under(self, folder: str, suffix: str = "") -> list[str]:
         return sorted(
@@ -33,10 +45,6 @@ class Snapshot:
             for name in self.files
             if name.startswith(f"{folder}/") and name.lower().endswith(suffix)
         )
-
-
-def checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def require_book(book: Path) -> None:
@@ -52,9 +60,15 @@ def take(book: Path, on: date, extract: Path | None, modeled: bool) -> Snapshot:
         for pattern, what in _UNSUPPORTED.items()
         for path in _files(book, pattern.format(on=on))
     ]
-    patterns = [SETTINGS, "products/*"]
+    problems += [
+        Problem(_name(book, path), "only treaties (*.toml) and cessions (DATE.csv) belong here.")
+        for path in _files(book, "reinsurance/**/*")
+        if path.parent.name != "reinsurance" or not _REINSURANCE.fullmatch(path.name)
+    ]
+    patterns = [SETTINGS, "products/*", "reinsurance/*.[tT][oO][mM][lL]", f"reinsurance/{on}.*"]
     if modeled:
-        patterns += ["assumptions/*", f"assets/{on}.*", f"market/{on}/*", f"scenarios/{on}/*"]
+        patterns += ["assumptions/*", "studies/*", "tables/**/*", f"assets/{on}.*"]
+        patterns += [f"market/{on}/*", f"scenarios/{on}/*"]
     paths = {_name(book, path): path for pattern in patterns for path in _files(book, pattern)}
     try:
         extract = extract or _find_extract(book, on)
@@ -62,10 +76,10 @@ def take(book: Path, on: date, extract: Path | None, modeled: bool) -> Snapshot:
         raise Refused(*problems, *refused.problems) from None
     paths[_name(book, extract)] = extract
 
-    files = {}
+    files: dict[str, bytes | Path] = {}
     for name, path in paths.items():
         try:
-            files[name] = path.read_bytes()
+            files[name] = path if path.stat().st_size > MOST_BYTES_IN_MEMORY else path.read_bytes()
         except OSError as error:
             problems.append(Problem(name, f"cannot be read: {error.strerror}."))
     if problems:

@@ -23,13 +23,21 @@ _OTHER_FORMATS = {
 _ROWS_AT_A_TIME = 50_000
 
 
-def decode(name: str, content: bytes) -> str:
-    """UTF-8, or UTF-16 with its mark, or else Windows-1252."""
+def encodings(name: str, start: bytes) -> list[str]:
+    """Those to try, given a file's first bytes: UTF-16 with its mark, UTF-8, or Windows-1252."""
     for signature, kind in _OTHER_FORMATS.items():
-        if content.startswith(signature):
+        if start.startswith(signature):
             raise Refused(Problem(name, f"this is {kind}, which is not supported yet. Use text."))
-    utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ["utf-16"] if utf16 else ["utf-8-sig", "cp1252"]:
+    utf16 = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return ["utf-16"] if utf16 else ["utf-8-sig", "cp1252"]
+
+
+def delimiter_of(first_line: str) -> str:
+    return max(_DELIMITERS, key=first_line.count)
+
+
+def decode(name: str, content: bytes) -> str:
+    for encoding in encodings(name, content):
         try:
             text = content.decode(encoding)
         except UnicodeDecodeError:
@@ -81,7 +89,7 @@ def _rows(name: str, text: str) -> Iterator[tuple[int, list[str]]]:
     """Each row that is not blank, with the line on which it starts."""
     first_line = re.match(r"\s*([^\r\n]*)", text)
     assert first_line is not None
-    delimiter = max(_DELIMITERS, key=first_line[1].count)
+    delimiter = delimiter_of(first_line[1])
     stream = io.TextIOWrapper(io.BytesIO(text.encode()), "utf-8", newline="")
     reader = csv.reader(stream, delimiter=delimiter, strict=True, skipinitialspace=True)
     line = 1

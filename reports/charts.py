@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from textwrap import shorten
 
 import matplotlib as mpl
 import numpy as np
@@ -41,9 +42,9 @@ def _dollars(amount: float, _position: int | None = None) -> str:
     return f"{sign}${abs(amount) / size:,.4g}{unit}"
 
 
-def _svg(draw: Callable[..., None], panels: int = 1) -> str:
+def _svg(draw: Callable[..., None], panels: int = 1, height: float = 2.6) -> str:
     with mpl.rc_context(_STYLE):  # type: ignore[arg-type]
-        figure = Figure(figsize=(7.0, 2.6), layout="constrained")
+        figure = Figure(figsize=(7.0, height), layout="constrained")
         draw(*figure.subplots(1, panels, squeeze=False)[0])
         text = io.StringIO()
         figure.savefig(
@@ -105,3 +106,31 @@ def cash_flows(months: pd.DataFrame) -> str:
         rates.yaxis.set_major_formatter(PercentFormatter(1, decimals=1))
 
     return _svg(draw, panels=2)
+
+
+def sensitivities(rows: pd.DataFrame) -> str:
+    def draw(axes: Axes) -> None:
+        colours = rows["kind"].map({"margin": GREY, "premium": NAVY, "listed": TEAL})
+        axes.barh(np.arange(len(rows)), rows["change"], color=colours)
+        axes.set_yticks(np.arange(len(rows)), [shorten(name, 45) for name in rows["name"]])
+        axes.axvline(0, color="#56616d", linewidth=0.8)
+        axes.invert_yaxis()
+        axes.grid(axis="x")
+        axes.grid(False, axis="y")
+        axes.set_xlabel("Change in the deterministic reserve")
+        axes.xaxis.set_major_formatter(FuncFormatter(_dollars))
+
+    return _svg(draw, height=0.8 + 0.2 * len(rows))
+
+
+def convergence(rows: pd.DataFrame) -> str:
+    def draw(axes: Axes) -> None:
+        margin = 1.96 * rows["standard_error"]
+        low, high = rows["cte70"] - margin, rows["cte70"] + margin
+        axes.fill_between(rows["scenarios"], low, high, color="#c5d8ee", label="95% interval")
+        axes.plot(rows["scenarios"], rows["cte70"], color=NAVY, marker="o", label="CTE 70")
+        axes.set_xlabel("Scenarios used")
+        axes.yaxis.set_major_formatter(FuncFormatter(_dollars))
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+    return _svg(draw, height=2.0)

@@ -31,6 +31,10 @@ def percent(rate: float | Decimal | None) -> str:
     return _number(rate, ".2%")
 
 
+def rows_of(frame: pd.DataFrame, group: str) -> pd.DataFrame:
+    return frame[frame["group"] == group]
+
+
 def long_date(day: date) -> str:
     return f"{day:%B} {day.day}, {day.year}"
 

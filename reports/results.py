@@ -24,12 +24,24 @@ class RunResults:
     previous: dict[str, Any] | None  # the latest complete run at an earlier date
     cohorts: pd.DataFrame  # totals by plan, method, table, interest rate and issue year
     inputs: pd.DataFrame
+    treaties: pd.DataFrame  # totals of the cessions
     vm20_groups: pd.DataFrame
+    npr_mortality: pd.DataFrame
+    mortality_segments: pd.DataFrame
+    exclusion_reserves: pd.DataFrame
+    strategies: pd.DataFrame
+    sensitivities: pd.DataFrame
+    convergence: pd.DataFrame
+    static_validation: pd.DataFrame
     scenario_reserves: pd.DataFrame
     cash_flows: pd.DataFrame
     checks: pd.DataFrame
     warnings: pd.DataFrame
     disclosures: pd.DataFrame
+
+    def groups(self, basis: str = "net") -> pd.DataFrame:
+        groups = self.vm20_groups
+        return groups[groups["basis"] == basis].drop(columns="basis").reset_index(drop=True)
 
     def totals(self, *keys: str) -> pd.DataFrame:
         """Cohorts summed by `keys`, with methods in their order."""

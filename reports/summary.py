@@ -11,6 +11,11 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return frame.astype(object).where(frame.notna(), None).to_dict("records")
 
 
+def _by_reinsurer(results: RunResults) -> pd.DataFrame:
+    credits = results.treaties.groupby("reinsurer")[["credit", "modeled_credit"]].sum()
+    return credits.sum(axis=1).round(2).reset_index(name="ceded_reserve")
+
+
 def summary(results: RunResults) -> dict[str, Any]:
     run = results.run
     return {
@@ -19,10 +24,14 @@ def summary(results: RunResults) -> dict[str, Any]:
         "valuation_date": str(run["valuation_date"]),
         "complete": run["complete"],
         "policies": run["policies"],
+        "gross_reserve": round(float(results.cohorts["gross_reserve"].sum()), 2),
+        "ceded_reserve": round(float(results.cohorts["ceded_reserve"].sum()), 2),
         "total_reserve": float(run["total_reserve"]),
         "booked_reserve": float(run["booked_reserve"]),
         "methods": _records(results.totals("method")[["method", "policies", "reserve"]]),
-        "vm20": _records(results.vm20_groups),
+        "vm20": _records(results.groups()),
+        "vm20_gross": _records(results.groups("gross")),
+        "reinsurers": _records(_by_reinsurer(results)),
         "scenarios": {kind: d["source"] for kind, d in results.disclosed("scenarios").items()},
         "warnings": list(results.warnings["message"]),
     }

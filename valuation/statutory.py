@@ -1,122 +1,120 @@
 """A whole valuation: a pure function from typed inputs to the statutory reserve."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
-from valuation.contract.product import Product
-from valuation.errors import CannotValue, Objection
-from valuation.law import Elections
+from valuation.inputs import Inputs
+from valuation.money import allocate, cents
+from valuation.reinsurance.credit import credits as policy_credits
 from valuation.seriatim.held import PARTS
 from valuation.seriatim.reserves import policy_reserves
 from valuation.tax.section807 import tax_reserves
-from valuation.vm20.collar import within_collar
-from valuation.vm20.minimum import allocated_excess, excess_over_npr
-from valuation.vm20.modeled import (
-    GroupModel,
-    Model,
-    Modeled,
-    all_within_collar,
-    modeled_reserves,
-)
+from valuation.vm20.minimum import allocated_excess
+from valuation.vm20.raised_mortality import mortality_multiple, with_multiples
+from valuation.vm20.valuation import Group, value_groups
 from valuation.workers import Workers
 
-CENTS = (*PARTS, "policy_reserve", "modeled_excess", "gross_reserve", "tax_reserve")
-
-
-@dataclass(frozen=True)
-class Inputs:
-    on: date
-    policies: pd.DataFrame
-    products: Mapping[str, Product]  # by plan code
-    elections: Elections = field(default_factory=Elections)
-    model: Model | None = None  # None leaves out the deterministic and stochastic reserves
-
-
-@dataclass(frozen=True)
-class Group:
-    """A VM-20 group. Amounts are in cents."""
-
-    name: str
-    category: str
-    policies: int
-    npr: int
-    modeled: Modeled | None
-    excess: int | None
+CENTS = (
+    *PARTS,
+    "policy_reserve",
+    "modeled_excess",
+    "gross_reserve",
+    "policy_credit",
+    "ceded_reserve",
+    "reserve",
+    "tax_reserve",
+)
 
 
 @dataclass(frozen=True)
 class Valuation:
     reserves: pd.DataFrame  # a row a policy; the columns in CENTS are whole cents
-    groups: tuple[Group, ...]
-    cautions: tuple[str, ...]
+    groups: list[Group]
+    cessions: pd.DataFrame  # with `credit` and `modeled_credit`, in cents
+    mortality_multiples: Mapping[str, float]  # of the NPR's table, by plan
+    cautions: list[str]
 
     @property
     def complete(self) -> bool:
-        return all(group.excess is not None for group in self.groups)
+        return all(group.net.excess is not None for group in self.groups)
 
 
 def value(inputs: Inputs, workers: Workers) -> Valuation:
+    tested = any(terms.exclusion_tests for terms in inputs.groups.values())
+    inputs = replace(inputs, elections=replace(inputs.elections, deterministic_test=tested))
     policies = inputs.policies
     reserves = policy_reserves(policies, inputs.products, inputs.on, inputs.elections, workers)
-    members = _members(reserves)
-    npr = {name: int(rows["policy_reserve"].sum()) for name, rows in members.items()}
-    modeled: dict[str, Modeled] = {}
-    cautions: list[str] = []
-    if inputs.model is not None:
-        models = {
-            name: GroupModel(
-                name, policies.loc[rows.index], inputs.products, inputs.model, inputs.on, workers
-            )
-            for name, rows in members.items()
-        }
-        dollars = {name: amount / 100 for name, amount in npr.items()}
-        modeled = modeled_reserves(models, dollars)
-        cautions = _collar_cautions(modeled, dollars)
+    multiples = _mortality_multiples(inputs, reserves)
+    _raise_mortality(inputs, reserves, multiples, workers)
 
-    reserves["modeled_excess"] = 0
-    groups = []
-    for name, rows in members.items():
-        excess = None
-        if name in modeled:
-            excess = excess_over_npr(modeled[name].reserve, npr[name])
-            shares = allocated_excess(excess, policies.loc[rows.index], rows["policy_reserve"])
-            reserves.loc[shares.index, "modeled_excess"] = shares
-        category = rows["category"].iloc[0]
-        groups.append(Group(name, category, len(rows), npr[name], modeled.get(name), excess))
+    cessions = policy_credits(inputs.reinsurance, policies, reserves, inputs.on)
+    credit = cessions.groupby("policy")["credit"].sum()
+    reserves["policy_credit"] = credit.reindex(reserves.index, fill_value=0)
+    groups, cautions = value_groups(inputs, reserves, cessions, workers)
+
+    net_before_excess = reserves["policy_reserve"] - reserves["policy_credit"]
+    reserves["modeled_excess"], reserves["reserve"] = 0, net_before_excess
+    cessions["modeled_credit"] = 0
+    for group in groups:
+        rows, gross, net = (
+            policies.loc[group.members],
+            group.gross.excess or 0,
+            group.net.excess or 0,
+        )
+        shares = allocated_excess(gross, rows, reserves["policy_reserve"])
+        reserves.loc[shares.index, "modeled_excess"] = shares
+        reserves.loc[shares.index, "reserve"] += allocated_excess(net, rows, net_before_excess)
+        _share_modeled_credit(cessions, rows, gross - net)
     reserves["gross_reserve"] = reserves["policy_reserve"] + reserves["modeled_excess"]
+    reserves["ceded_reserve"] = reserves["gross_reserve"] - reserves["reserve"]
     reserves["tax_reserve"] = tax_reserves(reserves)
-    return Valuation(reserves, tuple(groups), tuple(cautions))
+    return Valuation(reserves, groups, cessions, multiples, cautions)
 
 
-def _members(reserves: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The VM-20 groups, those with secondary guarantees first."""
-    members = dict(list(reserves[["group", "category", "policy_reserve"]].groupby("group")))
-    mixed = [
-        Objection(
-            f"group {name} holds both ULSG and All Other policies. A group that spans reserving "
-            "categories (VM-20 4.C) is not supported: give the plans different [valuation] groups."
+def _mortality_multiples(inputs: Inputs, reserves: pd.DataFrame) -> dict[str, float]:
+    if inputs.model is None:
+        return dict(inputs.earlier.mortality_multiples) if inputs.earlier else {}
+    under_vm20 = inputs.policies[reserves["category"].notna()].sort_values("policy_id")
+    return {
+        plan: mortality_multiple(
+            inputs.products[plan],
+            rows,
+            np.array(reserves.loc[rows.index, "valuation_interest"]),
+            inputs.model.assumptions[plan].mortality,
+            inputs.on,
         )
-        for name, rows in members.items()
-        if rows["category"].nunique() > 1
-    ]
-    if mixed:
-        raise CannotValue(*mixed)
-    return dict(sorted(members.items(), key=lambda item: item[1]["category"].iloc[0] != "ULSG"))
+        for plan, rows in under_vm20.groupby("plan_code")
+    }
 
 
-def _collar_cautions(modeled: Mapping[str, Modeled], npr: Mapping[str, float]) -> list[str]:
-    cautions = [
-        f"Group {name}: starting assets of {result.starting_assets:,.2f} are outside the collar "
-        f"around its modeled reserve of {result.reserve:,.2f}."
-        for name, result in modeled.items()
-        if not within_collar(result.net_assets, result.reserve, npr[name])
-    ]
-    if not all_within_collar(modeled, npr):
-        cautions.append(
-            "The starting assets of all groups together are outside the collar. VM-20 7.D.3 "
-            "requires the company to document that the reserve is not materially understated."
+def _raise_mortality(
+    inputs: Inputs, reserves: pd.DataFrame, multiples: Mapping[str, float], workers: Workers
+) -> None:
+    """VM-20 3.C.1.g: a policy holds the greater of its NPR on the raised table and on the plain."""
+    reserves["mortality_multiple"] = 1.0
+    plans = inputs.policies["plan_code"]
+    multiple = plans.map(multiples).where(reserves["category"].notna())
+    rows = inputs.policies[multiple > 1]
+    if rows.empty:
+        return
+    products = with_multiples(inputs.products, multiple[rows.index].groupby(plans).first())
+    raised = policy_reserves(rows, products, inputs.on, inputs.elections, workers)
+    raised["mortality_multiple"] = multiple
+    higher = raised[raised["policy_reserve"] > reserves.loc[rows.index, "policy_reserve"]]
+    reserves.loc[higher.index] = higher
+    # 6.B.5.d: the deterministic exclusion test uses the heavier mortality in any case.
+    reserves.loc[rows.index, "future_net_premiums"] = raised["future_net_premiums"]
+
+
+def _share_modeled_credit(cessions: pd.DataFrame, policies: pd.DataFrame, credit: int) -> None:
+    """What reinsurance takes off a group's excess goes to its cessions, by the amounts ceded."""
+    ceded = cessions.join(policies["policy_id"], on="policy", how="inner")
+    if len(ceded):
+        ceded = ceded.sort_values(["policy_id", "treaty"])
+        weights = cents(ceded["ceded_amount"])
+        cessions.loc[ceded.index, "modeled_credit"] = allocate(
+            credit, weights + (not weights.any())
         )
-    return cautions

@@ -1,34 +1,79 @@
 """The schema of assumptions/*.toml."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, field_validator, model_validator
 
-from data_contracts.schemas.base import Amount, ByYear, Names, Schema, Share, decimal
-from valuation.projection.assumptions import Assumptions, Expenses, Lapses, MortalityAssumption
+from data_contracts.schemas.base import (
+    Amount,
+    ByYear,
+    Name,
+    Names,
+    Schema,
+    Share,
+    decimal,
+    decimal_or_text,
+)
+from valuation.contract.product import by_year
 
-Improvement = Annotated[float, decimal(-0.05, 0.05)]
-Margin = Annotated[float, decimal(-1, 1)]
+Improvement = Annotated[float | str, decimal_or_text(-0.05, 0.05)]
+Years = Annotated[int, Field(ge=0, le=125)]
+Spread = Annotated[float, decimal(-0.05, 0.1)]
+
+_STUDIED = ("actual_to_expected", "credibility", "last_credible_year")
 
 
 class MortalitySchema(Schema):
     # VM-20's margins are published for this table alone.
     industry: Literal["2015 VBT"]
-    actual_to_expected: Annotated[float, decimal(0.05, 5)]
-    credibility: Share
+    study: Name | None = None
+    study_age_basis: Literal["nearest", "last"] = "nearest"
+    segments: list[Literal["sex", "risk_class"]] = Field(default_factory=list)
+    actual_to_expected: Annotated[float, decimal(0.05, 5)] | None = None
+    credibility: Share | None = None
+    last_credible_year: Years | None = None
     credibility_method: Literal["limited_fluctuation", "buhlmann"]
-    last_credible_year: Annotated[int, Field(ge=0)]
+    grading_starts_early: Years = 0
+    grading_ends_early: Years = 0
+    extra_margin: Share = 0.0
     past_improvement: Improvement
     future_improvement: Improvement
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [key for key in _STUDIED if getattr(self, key) is not None]
+        if self.study and given:
+            raise ValueError(f"the study gives {' and '.join(given)}: leave it out.")
+        if not self.study and len(given) < len(_STUDIED):
+            raise ValueError(f"give a study, or else all of {', '.join(_STUDIED)}.")
+        if not self.study and self.model_fields_set & {"segments", "study_age_basis"}:
+            raise ValueError("segments and study_age_basis need a study.")
+        return self
+
+
+class SplitSchema(Schema):
+    suspension: ByYear[Share]
+    small_face: Amount
+    small_premium: Amount
 
 
 class LapseSchema(Schema):
     base: ByYear[Share]
-    margin: ByYear[Margin]
+    margin: ByYear[Annotated[float, decimal(-1, 1)]]
     dynamic_factor: ByYear[Annotated[float, Field(ge=0, le=10)]]
     maximum: ByYear[Share] = (1.0,)
     no_value: ByYear[Share] | None = None
     minimal_value: ByYear[Share] = (0.0,)
+    term_to_100: Name | None = None
+    last_credible_year: Years | None = None
+    unemployment: bool = False
+    split: SplitSchema | None = None
+
+    @model_validator(mode="after")
+    def _graded(self) -> Self:
+        if (self.term_to_100 is None) != (self.last_credible_year is None):
+            raise ValueError("term_to_100 and last_credible_year go together.")
+        return self
 
 
 class PremiumSchema(Schema):
@@ -38,12 +83,30 @@ class PremiumSchema(Schema):
 class ExpenseSchema(Schema):
     per_policy: ByYear[Amount]
     per_premium: ByYear[Annotated[float, decimal(0, 2)]]
-    inflation: Annotated[float, decimal(0, 0.2)]
+    inflation: Annotated[float | str, decimal_or_text(0, 0.2)]
     margin: ByYear[Share]
+
+    @field_validator("inflation")
+    @classmethod
+    def _known_word(cls, inflation: float | str) -> float | str:
+        if isinstance(inflation, str) and inflation != "scenario":
+            raise ValueError('is neither a rate nor "scenario".')
+        return inflation
 
 
 class CreditingSchema(Schema):
-    spread: ByYear[Annotated[float, decimal(-0.05, 0.1)]]
+    spread: ByYear[Spread]
+    break_even_spread: ByYear[Spread] | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if (by_year(self.break_even_spread or self.spread) > by_year(self.spread)).any():
+            raise ValueError("break_even_spread is above spread.")
+        return self
+
+
+class LoanSchema(Schema):
+    interest_capitalized: Share = 0.0
 
 
 class AssumptionsSchema(Schema):
@@ -53,14 +116,4 @@ class AssumptionsSchema(Schema):
     premium: PremiumSchema = PremiumSchema()
     expenses: ExpenseSchema
     crediting: CreditingSchema
-
-    def spec(self) -> Assumptions:
-        # A plan that has a guarantee is refused without `no_value`; the others never use it.
-        lapse = dict(self.lapse) | {"no_value": self.lapse.no_value or (0.0,)}
-        return Assumptions(
-            MortalityAssumption(**dict(self.mortality)),
-            Lapses(**lapse),
-            self.premium.paid,
-            Expenses(**dict(self.expenses)),
-            self.crediting.spread,
-        )
+    loans: LoanSchema = LoanSchema()

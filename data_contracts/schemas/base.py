@@ -4,7 +4,15 @@ import tomllib
 from collections.abc import Iterator
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationError,
+)
 from pydantic_core import ErrorDetails
 
 from data_contracts.problems import Findings, Refused, suggestion
@@ -21,23 +29,36 @@ class Schema(BaseModel):
 _Schema = TypeVar("_Schema", bound=Schema)
 
 
+def _within(value: float, least: float, most: float) -> float:
+    if least <= value <= most:
+        return value
+    if least <= value / 100 <= most and abs(value) > most:
+        raise ValueError(f"means {value * 100:,.10g}%. Write {value / 100:.10g}.")
+    raise ValueError(f"is not between {least:g} and {most:g}.")
+
+
 def decimal(least: float, most: float) -> AfterValidator:
     """A rate written as a decimal. The commonest slip is to write a percentage."""
-
-    def check(value: float) -> float:
-        if least <= value <= most:
-            return value
-        if least <= value / 100 <= most and abs(value) > most:
-            raise ValueError(f"means {value * 100:,.10g}%. Write {value / 100:.10g}.")
-        raise ValueError(f"is not between {least:g} and {most:g}.")
-
-    return AfterValidator(check)
+    return AfterValidator(lambda value: _within(value, least, most))
 
 
 def _listed(value: object) -> object:
     if isinstance(value, str):
         raise ValueError("is not a number or a list. Rates from a file are not supported yet.")
     return tuple(value) if isinstance(value, list) else (value,)
+
+
+def decimal_or_text(least: float, most: float) -> PlainValidator:
+    """A rate, or a word or file name. Unlike a union, it gives one error and not two."""
+
+    def check(value: object) -> float | str:
+        if isinstance(value, str):
+            return value
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise ValueError("should be a number.")
+        return _within(float(value), least, most)
+
+    return PlainValidator(check)
 
 
 def _names(value: object) -> object:
@@ -74,7 +95,7 @@ Share = Annotated[float, decimal(0, 1)]
 
 def read_toml(snapshot: Snapshot, name: str, findings: Findings) -> dict[str, Any] | None:
     try:
-        text = decode(name, snapshot.files[name])
+        text = decode(name, snapshot.read(name))
         return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
     except Refused as refused:
         findings.problems += refused.problems

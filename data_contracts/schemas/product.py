@@ -17,7 +17,7 @@ from data_contracts.schemas.base import (
     decimal,
 )
 from valuation.basis.tables import Mortality, resolve
-from valuation.contract.product import Coi, Guarantee, Product, Rate, Scale, ValuationTerms
+from valuation.contract.product import Coi, Guarantee, Loans, Product, Rate, Scale, ValuationTerms
 
 
 def _require_select(table: str | int) -> None:
@@ -124,6 +124,11 @@ class SurrenderChargeSchema(Schema):
     per_1000: ByYear[Annotated[float, Field(ge=0, le=1000)]] = (0.0,)
 
 
+class LoansSchema(Schema):
+    interest: ByYear[Interest]
+    credited: ByYear[Interest]
+
+
 def _corridor(value: object) -> object:
     if value == "cvat":
         raise ValueError("is not supported yet. Give the contract's factors as a list instead.")
@@ -151,6 +156,7 @@ class ProductSchema(Schema):
     guaranteed: ScaleSchema
     current: ScaleSchema | None = None
     secondary_guarantee: list[GuaranteeSchema] = Field(default_factory=list)
+    loans: LoansSchema | None = None
     valuation: ValuationSchema
 
     @field_validator("plan_code")
@@ -184,4 +190,5 @@ class ProductSchema(Schema):
             corridor=self.corridor,
             net_amount_at_risk=self.net_amount_at_risk,
             surrender_charge_per_1000=self.surrender_charge.per_1000,
+            loans=Loans(**dict(self.loans)) if self.loans else None,
         )

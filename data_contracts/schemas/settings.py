@@ -3,22 +3,22 @@
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from data_contracts.schemas.base import (
-    Amount,
+    ByYear,
     Interest,
     Name,
     Schema,
     Share,
-    SignedAmount,
     decimal,
 )
+from data_contracts.schemas.groups import GroupSchema
+from data_contracts.schemas.scenarios import ScenarioSettings
 from valuation.law import LAW, Elections
-from valuation.projection.assets import Investment, Purchase
-from valuation.vm20.modeled import GroupTerms
-
-MOST_SCENARIOS = 100_000
+from valuation.projection.economy import Economy
+from valuation.projection.investment import Investment, Purchase
+from valuation.vm20.terms import EvidenceTerms, Sensitivity
 
 
 class MaximumInterestSchema(Schema):
@@ -33,6 +33,9 @@ class ElectionsSchema(Schema):
     vm20_from: Annotated[
         date, Field(ge=LAW["vm20"]["elective_from"], le=LAW["vm20"]["required_from"])
     ] = Elections.vm20_from
+    pbr_exemption_years: list[
+        Annotated[int, Field(ge=LAW["vm20"]["elective_from"].year, le=2150)]
+    ] = Field(default_factory=list)
     maximum_interest: dict[Annotated[str, Field(pattern=r"^[0-9]{4}$")], MaximumInterestSchema] = (
         Field(default_factory=dict)
     )
@@ -42,7 +45,8 @@ class ElectionsSchema(Schema):
             int(year): (given.le_10, given.gt_10_le_20, given.gt_20)
             for year, given in self.maximum_interest.items()
         }
-        return Elections(self.model830_from, self.ag38_from, self.vm20_from, rates)
+        dates = self.model830_from, self.ag38_from, self.vm20_from
+        return Elections(*dates, tuple(self.pbr_exemption_years), maximum_interest=rates)
 
 
 class ExtractSettings(Schema):
@@ -58,6 +62,8 @@ class PurchaseSchema(Schema):
 class InvestmentSchema(Schema):
     expense: Annotated[float, decimal(0, 0.02)]
     buy: list[PurchaseSchema]
+    shortfall: Literal["borrow", "sell"] = "borrow"
+    call_cost: Annotated[float, decimal(0, 0.2)] = Investment.call_cost
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -67,31 +73,43 @@ class InvestmentSchema(Schema):
         return self
 
     def spec(self) -> Investment:
-        return Investment(self.expense, tuple(Purchase(**dict(p)) for p in self.buy))
+        buy = tuple(Purchase(**dict(purchase)) for purchase in self.buy)
+        return Investment(self.expense, buy, self.shortfall == "sell", self.call_cost)
 
 
-class GroupSchema(Schema):
-    starting_assets: Amount | None = None
-    pimr: SignedAmount = 0.0
-    run_off: Annotated[float, decimal(0, 0.5)] = GroupTerms.run_off
-    unmodeled_risks: Amount = 0.0
-    exclusion_tests: bool = False
+class EconomySchema(Schema):
+    market_lag: ByYear[Annotated[float, decimal(0, 0.1)]] = (0.0,)
+    real_rate: Annotated[float, decimal(-0.05, 0.1)] = Economy.real_rate
+    real_rate_deviation: Annotated[float, decimal(0, 0.1)] = Economy.real_rate_deviation
+    unemployment: Annotated[float, decimal(0, 0.3)] | None = None
+    unemployment_deviation: Annotated[float, decimal(0, 0.05)] = Economy.unemployment_deviation
+    unemployment_threshold: Annotated[float, decimal(0, 0.3)] = Economy.unemployment_threshold
 
-    @field_validator("exclusion_tests")
-    @classmethod
-    def _not_elected(cls, elected: bool) -> bool:
-        if elected:
-            raise ValueError("is not supported yet.")
-        return elected
-
-    def spec(self) -> GroupTerms:
-        return GroupTerms(**self.model_dump(exclude={"exclusion_tests"}))
+    def spec(self, seed: int) -> Economy:
+        return Economy(**self.model_dump(exclude_none=True), seed=seed)
 
 
-class ScenarioSettings(Schema):
-    count: Annotated[int, Field(ge=1, le=MOST_SCENARIOS)] | None = None
-    seed: Annotated[int, Field(ge=0, lt=2**32)] = 1
-    mean_reversion_point: Annotated[float, decimal(0.0025, 0.2)] | None = None
+Multiple = Annotated[float, decimal(0, 5)]
+
+
+class SensitivitySchema(Schema):
+    name: Name
+    mortality: Multiple = 1.0
+    lapse: Multiple = 1.0
+    premium: Multiple = 1.0
+    expenses: Multiple = 1.0
+    crediting_spread: Annotated[float, decimal(-0.05, 0.05)] = 0.0
+    interest: Annotated[float, decimal(-0.05, 0.05)] = 0.0
+
+
+class EvidenceSchema(Schema):
+    standard_sensitivities: bool = True
+    prepayment_years: Annotated[int, Field(ge=2, le=50)] = EvidenceTerms.prepayment_years
+    sensitivity: list[SensitivitySchema] = Field(default_factory=list)
+
+    def spec(self) -> EvidenceTerms:
+        listed = tuple(Sensitivity(**dict(given)) for given in self.sensitivity)
+        return EvidenceTerms(self.standard_sensitivities, self.prepayment_years, listed)
 
 
 class Settings(Schema):
@@ -100,5 +118,7 @@ class Settings(Schema):
     elections: ElectionsSchema = ElectionsSchema()
     extract: ExtractSettings = ExtractSettings()
     investment: InvestmentSchema | None = None
+    economy: EconomySchema = EconomySchema()
     groups: dict[str, GroupSchema] = Field(default_factory=dict)
     scenarios: ScenarioSettings = ScenarioSettings()
+    evidence: EvidenceSchema = EvidenceSchema()

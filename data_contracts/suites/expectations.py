@@ -1,5 +1,6 @@
 """Test a table against its contract with Great Expectations."""
 
+import logging
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -62,6 +63,7 @@ def validate(contract: Contract, cells: pd.DataFrame, typed: pd.DataFrame) -> li
 
 @cache
 def _batches() -> Any:
+    logging.getLogger("great_expectations").setLevel(logging.ERROR)
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     asset = context.data_sources.add_pandas("book").add_dataframe_asset("table")

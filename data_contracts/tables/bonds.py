@@ -1,14 +1,30 @@
 """The contract of assets/DATE.csv: the bonds that back the block."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
 
 from data_contracts.contract import MOST_MONEY, Column, Contract, Rule
-from data_contracts.problems import suggestion
+from data_contracts.problems import Findings, suggestion
+from data_contracts.snapshot import Snapshot
+from data_contracts.tables.reader import read_whole
+from valuation.projection.bonds import REPAYMENTS
+from valuation.projection.ratings import AGENCIES, pbr_ratings
 
 RATING = Column("rating", "whole", least=1, most=21, hint="It is a PBR credit rating.")
+
+
+def read_bonds(
+    snapshot: Snapshot, name: str, on: date, groups: Collection[str], findings: Findings
+) -> pd.DataFrame | None:
+    """With every bond's PBR rating in `rating`."""
+    bonds = read_whole(snapshot, name, contract(on, groups), findings)
+    if bonds is None:
+        return None
+    rated = bonds.assign(rating=pbr_ratings(bonds).astype("int64"))
+    return rated.fillna({"repayment": REPAYMENTS[0], "call_price": 1.0})
 
 
 def contract(on: date, groups: Collection[str]) -> Contract:
@@ -19,8 +35,13 @@ def contract(on: date, groups: Collection[str]) -> Contract:
         Column("statement_value", "money", least=0.01, most=MOST_MONEY),
         Column("coupon", "number", least=0, most=0.25, hint="Write 5% as 0.05."),
         Column("maturity_date", "date"),
-        RATING,
+        replace(RATING, required=False),
+        *(Column(agency, "code", False, codes=tuple(scale)) for agency, scale in AGENCIES.items()),
+        Column("naic_designation", "whole", False, least=1, most=6),
         Column("spread_bp", "number", least=-500, most=10_000),
+        Column("repayment", "code", False, codes=REPAYMENTS),
+        Column("call_date", "date", False),
+        Column("call_price", "number", False, 0.5, 1.5, hint="It is per 1 of par: write 1.02."),
         Column("group", "text", required=False),
     )
     rules = (
@@ -34,6 +55,22 @@ def contract(on: date, groups: Collection[str]) -> Contract:
             lambda f: ~(f["statement_value"] / f["par"]).between(0.05, 20),
             "statement_value {statement_value} is far from par {par}. Both are in dollars.",
             needs=("statement_value", "par"),
+        ),
+        Rule(
+            "the asset has a rating",
+            lambda f: f[["rating", *AGENCIES, "naic_designation"]].isna().all(axis=1),
+            "it needs a rating, an agency's (moodys, sp or fitch), or a naic_designation. "
+            "Assets with none (VM-20 9.F.5) are not supported.",
+        ),
+        Rule(
+            "call_date is before maturity_date",
+            lambda f: f["call_date"] >= f["maturity_date"],
+            'call_date "{call_date}" is not before maturity_date.',
+        ),
+        Rule(
+            "a call price has a call date",
+            lambda f: f["call_price"].notna() & f["call_date"].isna(),
+            "call_price is given without a call_date.",
         ),
         Rule(
             "group is one of the book's",

@@ -150,7 +150,7 @@ def read_extract(
     table = read_table(snapshot, snapshot.extract, rules, findings)
     if table is None:
         return None
-    ratings = table.cells["table_rating"].dropna()
+    ratings = table.cells.loc[table.typed.index, "table_rating"].dropna()
     if not ratings_declared and not ratings.str.contains(".", regex=False).any():
         findings.problems += [
             policy_problem(

@@ -1,6 +1,6 @@
 """The one way to read a table: as text, then converted and tested by its contract."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
 import pandas as pd
@@ -14,10 +14,10 @@ from data_contracts.text import read_cells, standard_name
 
 @dataclass(frozen=True)
 class Table:
-    """The rows that met the contract, indexed by their line in the file."""
+    """Indexed by line in the file."""
 
-    typed: pd.DataFrame
-    cells: pd.DataFrame  # the contract's columns as text
+    typed: pd.DataFrame  # the rows that met the contract
+    cells: pd.DataFrame  # every row, as text
     other: pd.DataFrame  # columns that the contract does not declare
     whole: bool  # no problem was found
 
@@ -30,18 +30,26 @@ def read_table(
     try:
         if name not in snapshot.files:
             raise Refused(Problem(name, "this file is missing."))
-        given = read_cells(name, snapshot.files[name], findings)
-        cells, other = _match_columns(name, given, contract)
+        given = read_cells(name, snapshot.read(name), findings)
+        table = None if given.empty else check_cells(name, given, contract, findings)
     except Refused as refused:
         findings.problems += refused.problems
         return None
-    if cells.empty:
-        return None
+    return replace(table, whole=len(findings.problems) == known) if table else None
+
+
+def check_cells(
+    name: str, given: pd.DataFrame, contract: Contract, findings: Findings, more_rows: bool = False
+) -> Table:
+    """Test some or all of a file's rows. Raises Refused if its columns are wrong."""
+    cells, other = _match_columns(name, given, contract)
     typed = pd.DataFrame({c.name: c.convert(cells[c.name]) for c in contract.columns})
 
     failed: set[int] = set()
     for outcome in validate(contract, cells, typed):
-        findings.checks.append(Check(name, outcome.expectation, len(cells), len(outcome.failing)))
+        findings.count(
+            Check(name, outcome.expectation, len(cells), len(outcome.failing)), more_rows
+        )
         rows = cells.loc[outcome.failing].fillna("")
         if outcome.warning and outcome.failing:
             assert contract.noun is not None
@@ -55,9 +63,7 @@ def read_table(
             ]
     sound = ~cells.index.isin(failed)
     whole = {c.name: "int64" for c in contract.columns if c.kind == "whole" and c.required}
-    return Table(
-        typed[sound].astype(whole), cells[sound], other[sound], len(findings.problems) == known
-    )
+    return Table(typed[sound].astype(whole), cells, other[sound], not failed)
 
 
 def read_whole(

@@ -150,12 +150,18 @@ def run(
         int | None,
         typer.Option(min=1, max=1024, metavar="N", help="Threads. By default, one for each core."),
     ] = None,
+    modeled_from: Annotated[
+        str | None,
+        typer.Option(
+            metavar="RUN", help="Adjust the DR and SR of a run up to three months earlier."
+        ),
+    ] = None,
 ) -> None:
     """Value a book at a date, and write the reserves and the memorandum."""
-    if skip_modeled and scenarios:
-        raise typer.BadParameter("--scenarios has no effect with --skip-modeled.")
+    if sum(map(bool, (skip_modeled, scenarios, modeled_from))) > 1:
+        raise typer.BadParameter("give only one of --skip-modeled, --scenarios and --modeled-from.")
     require_book(book)
-    _value(Request(book, on, extract, out, skip_modeled, scenarios, workers))
+    _value(Request(book, on, extract, out, skip_modeled, scenarios, workers, modeled_from))
 
 
 @app.command()

@@ -91,6 +91,9 @@ def run_summary(summary: Mapping[str, Any], folder: Path) -> None:
             (f"Total{state}", f"{summary['policies']:,}", _money(summary["total_reserve"])),
         ]
     )
+    if summary["ceded_reserve"]:
+        gross, ceded = _money(summary["gross_reserve"]), _money(summary["ceded_reserve"])
+        print(f"\n  Net of reinsurance: {gross} gross, less {ceded} ceded.")
     if summary["vm20"]:
         print()
         amounts = "npr", "dr", "sr", "excess"

@@ -9,6 +9,7 @@ import pandas as pd
 from data_contracts.problems import Findings
 from data_contracts.products import read_products
 from data_contracts.snapshot import Snapshot
+from flows.demo.experience import improvement_scale, mortality_study, term_to_100_lapses
 from flows.demo.markets import bonds, credit_tables, treasury_curve
 from flows.demo.policies import extracts
 from flows.starter import copy_book
@@ -24,15 +25,34 @@ def write_demo(folder: Path, policies: int) -> None:
     random = np.random.RandomState(585)
     inforce = extracts(products, DATES, policies, random)
     portfolio = bonds(DATES[0], float(inforce[0]["account_value"].sum()), random)
+    _write(folder / "studies" / "mortality.csv", mortality_study(DATES[0], random))
+    _write(folder / "tables" / "improvement.csv", improvement_scale())
+    _write(folder / "tables" / "term_to_100.csv", term_to_100_lapses())
+    with (folder / "valuation.toml").open("a", encoding="utf-8") as settings:
+        settings.write(f"pimr = {25 * policies}\n")  # its last table is the ULSG group's
     for quarter, on in enumerate(DATES):
         tables = {
             f"inforce/{on}": inforce[quarter],
+            f"reinsurance/{on}": _cessions(inforce[quarter]),
             f"assets/{on}": portfolio,
             f"market/{on}/treasury": treasury_curve(quarter),
             **{f"market/{on}/{name}": table for name, table in credit_tables(quarter).items()},
         }
         for name, table in tables.items():
             _write(folder / f"{name}.csv", table)
+
+
+def _cessions(policies: pd.DataFrame) -> pd.DataFrame:
+    """The treaties are in the book's reinsurance/treaties.toml."""
+    year, plan = policies["issue_date"].dt.year, policies["plan_code"]
+    quota_share = (plan == "LIFE20") & (year >= 2022)
+    ceded = {
+        "Coinsurance 2004": plan.isin(["LIFE04", "SURE20"]),
+        "Excess 1995": (policies["face_amount"] > 750_000) & (year >= 1995) & ~quota_share,
+        "Quota share 2022": quota_share,
+    }
+    parts = (policies.loc[rows, ["policy_id"]].assign(treaty=name) for name, rows in ceded.items())
+    return pd.concat(parts)
 
 
 def _write(path: Path, table: pd.DataFrame) -> None:

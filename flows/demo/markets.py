@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from valuation.projection.ratings import AGENCIES
 from valuation.projection.scenarios import MATURITIES, TENORS
 
 
@@ -30,13 +31,18 @@ def credit_tables(quarter: int) -> dict[str, pd.DataFrame]:
 
 
 def bonds(first_date: date, total: float, random: np.random.RandomState) -> pd.DataFrame:
-    """A ladder of investment grade bonds, none of which matures within the demo's year."""
+    """A ladder of bonds, mostly investment grade. None matures within the demo's year."""
     count = 120
-    rating = random.choice(np.arange(2, 11), count, p=np.array([1, 2, 3, 4, 5, 5, 4, 3, 1]) / 28)
+    rating = random.choice(
+        np.arange(2, 14), count, p=np.array([2, 3, 5, 7, 9, 9, 7, 5, 3, 1, 1, 1]) / 53
+    )
     months = random.randint(15, 30 * 12, count)
     maturity = (np.datetime64(first_date, "M") + months.astype("timedelta64[M]")).astype("M8[D]")
     par = np.maximum((total / count * random.uniform(0.5, 1.5, count)).round(-3), 1000)
     coupon = (random.normal(0.037 + 0.0012 * rating, 0.005) * 800).round() / 800
+    private, callable_ = random.uniform(size=(2, count)) < [[0.1], [0.2]]
+    callable_ &= months > 72
+    split = np.clip(rating + random.randint(-1, 2, count), 1, 21)
     return pd.DataFrame(
         {
             "asset_id": np.char.mod("BOND%03d", np.arange(1, count + 1)),
@@ -44,7 +50,13 @@ def bonds(first_date: date, total: float, random: np.random.RandomState) -> pd.D
             "statement_value": (par * random.uniform(0.985, 1.025, count)).round(2),
             "coupon": coupon,
             "maturity_date": maturity + np.timedelta64(14, "D"),
-            "rating": rating,
+            "moodys": np.where(private, "", np.array(AGENCIES["moodys"])[rating - 1]),
+            "sp": np.where(private, "", np.array(AGENCIES["sp"])[split - 1]),
+            "naic_designation": pd.Series(np.searchsorted([0, 7, 10], rating), dtype="Int64").where(
+                private
+            ),
+            "repayment": np.where(private, "level_payment", "bullet"),
+            "call_date": pd.Series(maturity - np.timedelta64(5 * 365, "D")).where(callable_),
             "spread_bp": (34 * 1.165**rating * random.uniform(0.85, 1.25, count)).round(),
         }
     )

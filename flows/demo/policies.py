@@ -160,7 +160,8 @@ def _in_force(product: Product, sold: pd.DataFrame, on: date) -> pd.DataFrame:
     rows["account_value"], rows["premiums_paid"] = balances[:, 0].round(2), paid.round(2)
     rows["surrender_charge"] = contracts.surrender_charge.round(2)
     cash_value = (rows["account_value"] - rows["surrender_charge"]).clip(lower=0)
-    rows["loan_balance"] = (rows["loan_share"] * cash_value * (contracts.year >= 10)).round(2)
+    borrows = (contracts.year >= 3) & (not product.guarantees)
+    rows["loan_balance"] = (rows["loan_share"] * cash_value * borrows).round(2)
     for number, guarantee in enumerate(product.guarantees, 1):
         if guarantee.kind == "shadow_account":
             rows["shadow_account"] = balances[:, number].round(2)

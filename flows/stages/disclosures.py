@@ -8,7 +8,7 @@ from itertools import groupby
 import pandas as pd
 
 from data_contracts.book import CheckedBook
-from data_contracts.schemas.settings import GroupSchema
+from data_contracts.schemas.groups import GroupSchema
 from valuation.basis.tables import load
 from valuation.compiler import engine_checksum
 from valuation.contract.product import Guarantee, Product
@@ -30,6 +30,8 @@ def _basis(book: CheckedBook, valuation: Valuation) -> Iterator[Row]:
     for plan in sorted(book.inputs.policies["plan_code"].unique()):
         yield from _rows("plan", plan, _plan(book.inputs.products[plan]))
     yield from _rows("election", "valuation.toml", book.settings.elections.model_dump())
+    for name, treaty in book.treaties.items():
+        yield from _rows("treaty", name, treaty.model_dump(exclude={"name"}, exclude_unset=True))
 
 
 def _plan(product: Product) -> dict[str, object]:
@@ -50,6 +52,7 @@ def _plan(product: Product) -> dict[str, object]:
         "segment_tolerance": terms.segment_tolerance,
         "ag38_lapses": terms.ag38_lapses,
         "npr_materiality": terms.npr_materiality,
+        "loans": vars(product.loans) if product.loans else None,
     }
 
 
@@ -62,16 +65,23 @@ def _guarantee(guarantee: Guarantee) -> str:
 def _model(book: CheckedBook, valuation: Valuation) -> Iterator[Row]:
     if book.model is None or book.settings.investment is None:
         return
-    for file, (plans, schema) in book.model.assumptions.items():
-        yield from _rows("assumption", file, schema.model_dump() | {"plans": ", ".join(plans)})
+    for name, file in book.model.assumptions.items():
+        yield from _rows("assumption", name, file.schema.model_dump() | {"plans": file.plans})
+    yield from _rows(
+        "economy",
+        "valuation.toml",
+        book.settings.economy.model_dump() | {"market_lag": list(book.settings.economy.market_lag)},
+    )
+    for listed in book.settings.evidence.sensitivity:
+        yield from _rows("sensitivity", listed.name, listed.model_dump(exclude={"name"}))
     yield from _rows("investment", "valuation.toml", book.settings.investment.model_dump())
     for group in valuation.groups:
         terms = book.settings.groups.get(group.name, GroupSchema()).model_dump()
         if terms["starting_assets"] is None:
             terms["starting_assets"] = "settled within the collar"
         yield from _rows("group", group.name, terms)
-    yield "scenarios", "stochastic", "source", book.model.stochastic
-    yield "scenarios", "prescribed", "source", book.model.prescribed
+    yield "scenarios", "stochastic", "source", book.model.stochastic.description
+    yield "scenarios", "prescribed", "source", book.model.prescribed.description
 
 
 def _software() -> Iterator[Row]:
@@ -82,6 +92,8 @@ def _software() -> Iterator[Row]:
 
 def _rows(topic: str, subject: str, settings: Mapping[str, object]) -> Iterator[Row]:
     for key, value in settings.items():
+        if isinstance(value, list) and not any(isinstance(item, dict) for item in value):
+            value = ", ".join(map(_text, value)) or None
         if isinstance(value, list):
             value = {str(number): _text(item) for number, item in enumerate(value, 1)}
         if isinstance(value, dict):

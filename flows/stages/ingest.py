@@ -7,7 +7,7 @@ from flows.warehouse.snapshots import save_snapshot
 
 
 def read_inputs(request: Request) -> Snapshot:
-    return take(request.book, request.on, request.extract, not request.skip_modeled)
+    return take(request.book, request.on, request.extract, request.projects)
 
 
 def ingest(request: Request) -> str:

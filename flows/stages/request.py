@@ -14,3 +14,8 @@ class Request:
     skip_modeled: bool = False
     scenarios: int | None = None
     workers: int | None = None  # None uses every core
+    modeled_from: str | None = None  # an earlier run, whose DR and SR are carried forward
+
+    @property
+    def projects(self) -> bool:
+        return not self.skip_modeled and self.modeled_from is None

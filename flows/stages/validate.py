@@ -1,16 +1,25 @@
 """Validate: test a snapshot against the data contracts."""
 
+from dataclasses import replace
+
 from data_contracts.book import CheckedBook, check_book
+from data_contracts.snapshot import Snapshot
+from flows.stages.earlier import earlier_run
 from flows.stages.ingest import read_inputs
 from flows.stages.request import Request
 from flows.warehouse.snapshots import load_snapshot
 
 
 def validate(request: Request, snapshot_id: str) -> CheckedBook:
-    snapshot = load_snapshot(request.book, snapshot_id)
-    return check_book(snapshot, request.on, not request.skip_modeled, request.scenarios)
+    return _checked(request, load_snapshot(request.book, snapshot_id))
 
 
 def check(request: Request) -> CheckedBook:
     """The same, on the book's files as they are, storing nothing."""
-    return check_book(read_inputs(request), request.on, not request.skip_modeled, request.scenarios)
+    return _checked(request, read_inputs(request))
+
+
+def _checked(request: Request, snapshot: Snapshot) -> CheckedBook:
+    earlier = earlier_run(request)
+    book = check_book(snapshot, request.on, request.projects, request.scenarios)
+    return replace(book, inputs=replace(book.inputs, earlier=earlier))

@@ -19,6 +19,7 @@ _FROM_THE_EXTRACT = (
 def export_csv_files(book: Path, run_id: str, folder: Path) -> None:
     with reading(book) as connection:
         _write(connection, _reserves(connection, run_id), run_id, folder / "reserves.csv")
+        _write(connection, _cessions(connection), run_id, folder / "cessions.csv")
         for table in ("scenario_reserves", "cash_flows"):
             columns = ", ".join(_columns(connection, table).values())
             query = f"SELECT {columns} FROM {table} WHERE run_id = $run ORDER BY rowid"
@@ -58,6 +59,13 @@ def _reserves(connection: Connection, run_id: str) -> str:
         columns[header.lower()] = f"{_as_text(f'other[{position}]')} AS {_quoted(header)}"
     return f"""SELECT {", ".join(columns.values())} FROM policies JOIN reserves USING (run_id, line)
                WHERE run_id = $run ORDER BY policies.line"""
+
+
+def _cessions(connection: Connection) -> str:
+    policy_id = _columns(connection, "policies")["policy_id"]
+    columns = ", ".join([policy_id, *_columns(connection, "cessions").values()])
+    return f"""SELECT {columns} FROM cessions JOIN policies USING (run_id, line)
+               WHERE run_id = $run ORDER BY line, treaty"""
 
 
 def _write(connection: Connection, query: str, run_id: str, path: Path) -> None:

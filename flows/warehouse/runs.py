@@ -13,6 +13,13 @@ from reports.results import RunResults
 
 _PLAIN_TABLES = (
     "vm20_groups",
+    "npr_mortality",
+    "mortality_segments",
+    "exclusion_reserves",
+    "strategies",
+    "sensitivities",
+    "convergence",
+    "static_validation",
     "scenario_reserves",
     "cash_flows",
     "checks",
@@ -92,6 +99,11 @@ def load_results(book: Path, run_id: str) -> RunResults:
             run=run,
             previous=previous[0] if previous else None,
             cohorts=frame(_COHORTS),
+            treaties=frame(
+                """SELECT reinsurer, treaty, kind, count(*) AS policies,
+                          sum(COLUMNS(['ceded_amount', 'credit', 'modeled_credit']))
+                   FROM cessions WHERE run_id = ? GROUP BY ALL ORDER BY ALL"""
+            ),
             inputs=frame(
                 """SELECT path, size, checksum
                    FROM runs JOIN snapshots USING (snapshot_id) JOIN contents USING (checksum)

@@ -20,6 +20,7 @@ CREATE TABLE runs (
     company VARCHAR NOT NULL,
     appointed_actuary VARCHAR,
     skip_modeled BOOLEAN NOT NULL,
+    modeled_from VARCHAR,
     scenario_count INTEGER,
     complete BOOLEAN NOT NULL,
     policies BIGINT NOT NULL,
@@ -72,11 +73,15 @@ CREATE TABLE reserves (
     deficiency_reserve DECIMAL(18, 2) NOT NULL,
     unearned_cost_excess DECIMAL(18, 2) NOT NULL,
     cash_value_excess DECIMAL(18, 2) NOT NULL,
+    policy_credit DECIMAL(18, 2) NOT NULL,
     tax_reserve DECIMAL(18, 2) NOT NULL,
     valuation_table INTEGER NOT NULL,
+    mortality_multiple DOUBLE NOT NULL,
     valuation_interest DOUBLE NOT NULL,
     duration DOUBLE NOT NULL,
     cash_surrender_value DECIMAL(18, 2) NOT NULL,
+    valuation_q DOUBLE NOT NULL,
+    amount_at_risk DECIMAL(18, 2) NOT NULL,
     unearned_cost DECIMAL(18, 2) NOT NULL,
     gmp DECIMAL(18, 2),
     gmf DECIMAL(18, 2),
@@ -101,6 +106,7 @@ CREATE TABLE reserves (
     ag38 DECIMAL(18, 2),
     ag38_deficiency DECIMAL(18, 2),
     npr_level_premium DECIMAL(18, 2),
+    npr_net_premium DECIMAL(18, 2),
     npr_r DOUBLE,
     npr_base DECIMAL(18, 2),
     npr_years INTEGER,
@@ -108,24 +114,112 @@ CREATE TABLE reserves (
     npr_lapse DOUBLE,
     nsp DECIMAL(18, 2),
     npr_guarantee DECIMAL(18, 2),
-    npr_whole_period DECIMAL(18, 2)
+    npr_whole_period DECIMAL(18, 2),
+    future_net_premiums DECIMAL(18, 2),
+    future_gross_premiums DECIMAL(18, 2)
 );
 
+CREATE TABLE cessions (
+    run_id VARCHAR NOT NULL,
+    line BIGINT NOT NULL,
+    treaty VARCHAR NOT NULL,
+    reinsurer VARCHAR NOT NULL,
+    kind VARCHAR NOT NULL,
+    ceded_amount DECIMAL(18, 2) NOT NULL,
+    credit DECIMAL(18, 2) NOT NULL,
+    modeled_credit DECIMAL(18, 2) NOT NULL
+);
+
+-- Two rows for each group: its basis is "net" of reinsurance, or "gross".
 CREATE TABLE vm20_groups (
     run_id VARCHAR NOT NULL,
     "group" VARCHAR NOT NULL,
+    basis VARCHAR NOT NULL,
     category VARCHAR NOT NULL,
     policies BIGINT NOT NULL,
+    face_amount DECIMAL(18, 2) NOT NULL,
     npr DECIMAL(18, 2) NOT NULL,
     dr DECIMAL(18, 2),
     cte70 DECIMAL(18, 2),
     sr DECIMAL(18, 2),
     excess DECIMAL(18, 2),
     sert_ratio DOUBLE,
+    sert_benefits DECIMAL(18, 2),
+    stochastic_excluded BOOLEAN,
+    stochastic_reason VARCHAR,
+    deterministic_excluded BOOLEAN,
+    deterministic_reason VARCHAR,
+    future_net_premiums DECIMAL(18, 2),
+    future_gross_premiums DECIMAL(18, 2),
+    strategy VARCHAR,
     starting_assets DECIMAL(18, 2),
+    opening_loans DECIMAL(18, 2),
     pimr DECIMAL(18, 2),
+    yrt_credit DECIMAL(18, 2),
+    dr_phase_in DECIMAL(18, 2) NOT NULL,
+    sr_phase_in DECIMAL(18, 2) NOT NULL,
     scenarios INTEGER,
-    horizon_years INTEGER
+    cte70_standard_error DECIMAL(18, 2),
+    horizon_years INTEGER,
+    model_points BIGINT,
+    seriatim_dr DECIMAL(18, 2)
+);
+
+CREATE TABLE npr_mortality (
+    run_id VARCHAR NOT NULL,
+    plan_code VARCHAR NOT NULL,
+    multiple DOUBLE NOT NULL
+);
+
+CREATE TABLE mortality_segments (
+    run_id VARCHAR NOT NULL,
+    file VARCHAR NOT NULL,
+    source VARCHAR NOT NULL,
+    segment VARCHAR NOT NULL,
+    actual_to_expected DOUBLE NOT NULL,
+    credibility DOUBLE NOT NULL,
+    last_credible_year INTEGER NOT NULL
+);
+
+-- From here to `cash_flows`: the booked pass, net of reinsurance and before any phase-in.
+CREATE TABLE exclusion_reserves (
+    run_id VARCHAR NOT NULL,
+    "group" VARCHAR NOT NULL,
+    scenario INTEGER NOT NULL,
+    reserve DECIMAL(18, 2) NOT NULL
+);
+
+CREATE TABLE strategies (
+    run_id VARCHAR NOT NULL,
+    "group" VARCHAR NOT NULL,
+    strategy VARCHAR NOT NULL,
+    dr DECIMAL(18, 2) NOT NULL,
+    sr DECIMAL(18, 2)
+);
+
+CREATE TABLE sensitivities (
+    run_id VARCHAR NOT NULL,
+    "group" VARCHAR NOT NULL,
+    kind VARCHAR NOT NULL,
+    name VARCHAR NOT NULL,
+    dr DECIMAL(18, 2),
+    change DECIMAL(18, 2)
+);
+
+CREATE TABLE convergence (
+    run_id VARCHAR NOT NULL,
+    "group" VARCHAR NOT NULL,
+    scenarios INTEGER NOT NULL,
+    cte70 DECIMAL(18, 2) NOT NULL,
+    standard_error DECIMAL(18, 2)
+);
+
+CREATE TABLE static_validation (
+    run_id VARCHAR NOT NULL,
+    "group" VARCHAR NOT NULL,
+    item VARCHAR NOT NULL,
+    in_extract DECIMAL(18, 2) NOT NULL,
+    in_model DECIMAL(18, 2) NOT NULL
 );
 
 CREATE TABLE scenario_reserves (
@@ -144,7 +238,10 @@ CREATE TABLE cash_flows (
     death_benefits DECIMAL(18, 2) NOT NULL,
     surrender_benefits DECIMAL(18, 2) NOT NULL,
     earned_rate DOUBLE NOT NULL,
-    assets DECIMAL(38, 2) NOT NULL
+    assets DECIMAL(38, 2) NOT NULL,
+    loans_repaid_on_death DECIMAL(18, 2) NOT NULL,
+    other_loan_receipts DECIMAL(18, 2) NOT NULL,
+    loans DECIMAL(18, 2) NOT NULL
 );
 
 CREATE TABLE checks (

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from reports.blocks import Block, Bullets, Heading, Paragraph, Table
-from reports.formats import label, side_by_side
+from reports.formats import label, percent, side_by_side, table, whole
 from reports.results import RunResults
 
 _METHODS = {
@@ -30,15 +30,19 @@ _CONVENTIONS = [
 ]
 
 _PROJECTION = [
-    "Every policy is projected monthly on every scenario, with its assets. There is no grouping.",
+    "Policies and their assets are projected monthly. Unless a group has model points, every "
+    "policy is projected on every scenario.",
     "The first year credits each plan's current rate. Later years credit the portfolio's yield "
-    "less the spread, and no less than the guarantee. Current charges continue.",
-    "Lapses rise with the square of the gap between a market rate and the credited rate, except "
-    "while a guarantee holds.",
-    "Mortality grades from company to industry rates as late as VM-20 9.C.7 allows, with the "
-    "prescribed margins.",
-    "Spare cash buys par bonds. A shortfall is borrowed at their yield. Where borrowing all but "
-    "cancels the bonds, the net yield on purchases stands in for the earned rate.",
+    "less the spread, follow a higher market rate as far as any break-even spread, and never go "
+    "below the guarantee. Current charges continue.",
+    "Lapses rise with the square of the gap between the market rate and the credited rate, except "
+    "while a guarantee holds. Where they are split, a suspension lowers the policy's average "
+    "premium, and neither suspensions nor new loans arise within a guarantee period.",
+    "Mortality grades from company to industry rates under VM-20 9.C.7, with its margins.",
+    "Spare cash buys par bonds. A shortfall is borrowed at their yield, and under a policy of "
+    "selling is repaid at the year's end from a slice of every bond, at market value.",
+    "Where borrowing or a sale all but cancels the bonds, the net yield on purchases stands in for "
+    "that month's earned rate. This is a simplification under VM-20 2.G.",
 ]
 
 
@@ -65,8 +69,23 @@ def assumptions(results: RunResults) -> Iterator[Block]:
     yield Heading("Assumptions of the modeled reserves")
     yield Bullets(_PROJECTION)
     yield from side_by_side("Experience and margins, as decimals", "Assumption", files)
+    yield _mortality_segments(results)
     yield _settings("Investment strategy", results.disclosed("investment"))
+    yield _settings("Market rate, inflation and unemployment", results.disclosed("economy"))
     yield from side_by_side("Groups", "Setting", results.disclosed("group"))
+
+
+def _mortality_segments(results: RunResults) -> Table:
+    segments = results.mortality_segments
+    studied = segments["source"] != "stated"
+    segments = segments.assign(source=segments["source"].where(studied, segments["file"]))
+    figures = {
+        "actual_to_expected": ("Actual to expected", percent),
+        "credibility": ("Credibility", percent),
+        "last_credible_year": ("Last year with 50 claims", whole),
+    }
+    distinct = segments.drop(columns="file").drop_duplicates()
+    return table("Mortality segments", distinct, {"source": "From", "segment": "Segment"}, figures)
 
 
 def _settings(caption: str, subjects: dict[str, dict[str, str]]) -> Table:

@@ -2,7 +2,7 @@
 
 from reports.blocks import Blank, Block, Document, Heading, Headline, Paragraph
 from reports.formats import long_date, money, percent, whole
-from reports.memorandum import basis, data, reserves, vm20
+from reports.memorandum import basis, data, evidence, reinsurance, reserves, vm20
 from reports.results import RunResults
 
 
@@ -18,7 +18,9 @@ def memorandum(results: RunResults) -> Document:
         attention=list(results.warnings["message"]),
         blocks=[
             *reserves.blocks(results),
+            *reinsurance.blocks(results),
             *vm20.blocks(results),
+            *evidence.blocks(results),
             *basis.methods(results),
             *basis.assumptions(results),
             *data.checks(results),
@@ -31,7 +33,8 @@ def memorandum(results: RunResults) -> Document:
 def _headlines(results: RunResults) -> list[Headline]:
     run, previous = results.run, results.previous
     reserve = run["booked_reserve"]
-    state = "" if run["complete"] else "Incomplete: without the DR and SR"
+    state = "Net of reinsurance" if len(results.treaties) else ""
+    state = state if run["complete"] else "Incomplete: without the DR and SR"
     face = whole(results.cohorts["face_amount"].sum())
     headlines = [
         Headline("Statutory reserve", f"${money(reserve)}", state),

@@ -20,6 +20,7 @@ _COMPONENTS = {
     "unearned_cost_excess": "Excess of the unearned cost of insurance over those",
     "cash_value_excess": "Excess of cash surrender values over those",
     "modeled_excess": "Excess of VM-20's modeled reserves over the net premium reserves",
+    "ceded_reserve": "Less reinsurance ceded",
 }
 
 
@@ -31,8 +32,8 @@ def blocks(results: RunResults) -> list[Block]:
     return [
         Heading("Reserves"),
         Paragraph(
-            "Amounts are in US dollars. Every policy is valued on its own, to the cent, and each "
-            "table's reserves add to those in reserves.csv."
+            "Amounts are in US dollars, and reserves are net of any reinsurance. Every policy is "
+            "valued on its own, to the cent, and each table adds to the total of reserves.csv."
         ),
         table("Reserves by method", results.totals("method"), {"method": "Method"}, _VOLUMES, True),
         Figure(
@@ -48,6 +49,7 @@ def blocks(results: RunResults) -> list[Block]:
 
 def _components(results: RunResults) -> Table:
     amounts = results.cohorts[list(_COMPONENTS)].sum()
+    amounts["ceded_reserve"] *= -1
     frame = pd.DataFrame({"part": _COMPONENTS.values(), "amount": amounts.to_numpy()})
     figures = {"amount": ("Reserve", money)}
     return table("Reserves by component", frame, {"part": "Component"}, figures, total=True)

@@ -33,7 +33,7 @@
   let count = b.header.len()
   let all-text = b.text_columns == count
   let body = table(
-    columns: range(count).map(n => if all-text and n > 0 or not all-text and n == b.text_columns - 1 { 1fr } else { auto }),
+    columns: range(count).map(n => if all-text and n > 0 or not all-text and n == b.text_columns - 1 or b.text_columns == 0 { 1fr } else { auto }),
     align: (x, y) => (if x < b.text_columns { left } else { right }) + (if y == 0 { bottom } else { top }),
     inset: (x: 5pt, y: 4pt),
     fill: (_, y) => if y == 0 { wash },

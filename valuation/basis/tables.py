@@ -27,6 +27,7 @@ class Mortality:
 
     table: str | int
     select: bool = False
+    multiple: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,7 +147,7 @@ def table_rates(mortality: Mortality, age_basis: str, lives: pd.DataFrame) -> Fl
     for (sex, risk_class), rows in lives.groupby(["sex", "risk_class"]).indices.items():
         table = resolve(mortality.table, sex, risk_class, age_basis)
         rates[rows] = (table.select if mortality.select else table.ultimate)[issue_age[rows]]
-    return rates
+    return mortality.multiple * rates
 
 
 def flat_extras(lives: pd.DataFrame) -> Floats:

@@ -24,6 +24,8 @@ class Goal(NamedTuple):
     balance: float
     lowest: float  # no closing balance on the way may be below this
     premiums_paid: float  # before `start`
+    first_due: int  # premiums are paid in the first period projected of each year from this one
+    end_due: int  # and before this one
 
 
 class Benefits(NamedTuple):
@@ -33,15 +35,23 @@ class Benefits(NamedTuple):
 
 
 @rule
+def to_reach(policy: Record, start: int, end: int, balance: float, premiums_paid: float) -> Goal:
+    """In force all the way, with a premium on each anniversary that allows one."""
+    first_due = -(-start // policy.periods)
+    return Goal(start, end, balance, 0.0, premiums_paid, first_due, policy.premium_years)
+
+
+@rule
 def to_mature(policy: Record, start: int, premiums_paid: float) -> Goal:
     """A fund equal to the face amount at maturity, in force on the way or not."""
-    return Goal(start, policy.term * policy.periods, policy.face, -math.inf, premiums_paid)
+    end, first_due = policy.term * policy.periods, -(-start // policy.periods)
+    return Goal(start, end, policy.face, -math.inf, premiums_paid, first_due, policy.premium_years)
 
 
 @rule
 def to_stay_in_force(policy: Record, start: int, years: int, premiums_paid: float) -> Goal:
     """No closing balance below zero, to anniversary `years`."""
-    return Goal(start, years * policy.periods, 0.0, 0.0, premiums_paid)
+    return to_reach(policy, start, years * policy.periods, 0.0, premiums_paid)
 
 
 @inlined
@@ -50,13 +60,12 @@ def _year(
 ) -> tuple[Terms, int, int, float]:
     """The year's terms, its first and end periods within the goal, and the first's premium."""
     anniversary = year * policy.periods
-    first_due = -(-goal.start // policy.periods)
-    count = max(min(year + 1, policy.premium_years) - first_due, 0)
+    count = max(min(year + 1, goal.end_due) - goal.first_due, 0)
     return (
         terms(policy, scale, year, goal.premiums_paid + count * premium),
         max(anniversary, goal.start),
         min(anniversary + policy.periods, goal.end),
-        premium if first_due <= year < policy.premium_years else 0.0,
+        premium if goal.first_due <= year < goal.end_due else 0.0,
     )
 
 
@@ -80,18 +89,24 @@ def required_opening(policy: Record, scale: Records, goal: Goal, premium: float)
 
 @rule
 def level_premium(policy: Record, scale: Records, goal: Goal) -> float:
-    """The least level premium that reaches the goal from a zero balance; NaN if none does.
+    """The least level premium that reaches the goal from a zero balance; NaN if none does."""
+    return level_premium_from(policy, scale, goal, 0.0)
+
+
+@rule
+def level_premium_from(policy: Record, scale: Records, goal: Goal, opening: float) -> float:
+    """The same from any balance.
 
     The opening balance required falls, piecewise linearly, as the premium rises. A secant lands
     on the root once two trials share its piece; bisection takes over where it leaves the bracket.
     """
-    previous, previous_gap = 0.0, required_opening(policy, scale, goal, 0.0)
+    previous, previous_gap = 0.0, required_opening(policy, scale, goal, 0.0) - opening
     if previous_gap <= 0:
         return 0.0
     low, high = 0.0, math.inf
-    premium = previous_gap * policy.periods / (goal.end - goal.start)
+    premium = previous_gap * policy.periods / max(goal.end - goal.start, policy.periods)
     for _ in range(200):
-        gap = required_opening(policy, scale, goal, premium)
+        gap = required_opening(policy, scale, goal, premium) - opening
         if gap > 0:
             low = premium
         else:
@@ -108,17 +123,25 @@ def level_premium(policy: Record, scale: Records, goal: Goal) -> float:
 
 
 @rule
+def balance_after(
+    policy: Record, scale: Records, goal: Goal, premium: float, opening: float
+) -> float:
+    """The balance at `goal.end`, projected forward."""
+    balance = opening
+    for year in range(goal.start // policy.periods, (goal.end - 1) // policy.periods + 1):
+        rates, first, end, due = _year(policy, scale, goal, year, premium)
+        for period in range(first, end):
+            balance = step(rates, balance, due if period == first else 0.0, rates.growth).closing
+    return balance
+
+
+@rule
 def balance_at_valuation(
     policy: Record, scale: Records, from_year: int, premiums_paid: float, premium: float
 ) -> float:
     """What a level premium builds by the valuation date, from zero on anniversary `from_year`."""
-    so_far = Goal(from_year * policy.periods, policy.begun, 0.0, 0.0, premiums_paid)
-    balance = 0.0
-    for year in range(from_year, policy.year + 1):
-        rates, first, end, due = _year(policy, scale, so_far, year, premium)
-        for period in range(first, end):
-            balance = step(rates, balance, due if period == first else 0.0, rates.growth).closing
-    return balance / growth_to_close(policy, scale)
+    so_far = to_reach(policy, from_year * policy.periods, policy.begun, 0.0, premiums_paid)
+    return balance_after(policy, scale, so_far, premium, 0.0) / growth_to_close(policy, scale)
 
 
 @rule

@@ -7,11 +7,11 @@ import numpy as np
 from valuation.arrays import YEARS, Floats, Record, Records
 from valuation.compiler import rule
 from valuation.contract.funding import (
-    Goal,
     balance_at_valuation,
     growth_to_close,
     level_premium,
     required_opening,
+    to_reach,
     to_stay_in_force,
 )
 from valuation.money import HALF_CENT
@@ -130,8 +130,8 @@ def _linear_year(
 ) -> tuple[float, float, float]:
     """Measure `opening = cost + discount * closing - credit * premium` on the ledger itself."""
     probe, end = policy.face / 1024, (year + 1) * policy.periods
-    cost = required_opening(policy, scale, Goal(start, end, 0.0, 0.0, 0.0), 0.0)
-    raised = Goal(start, end, probe, 0.0, 0.0)
+    cost = required_opening(policy, scale, to_reach(policy, start, end, 0.0, 0.0), 0.0)
+    raised = to_reach(policy, start, end, probe, 0.0)
     unpaid = required_opening(policy, scale, raised, 0.0)
     paid = required_opening(policy, scale, raised, probe / 4)
     return cost, (unpaid - cost) / probe, (unpaid - paid) / (probe / 4)

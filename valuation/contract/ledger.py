@@ -103,6 +103,12 @@ def step(terms: Terms, opening: float, premium: float, growth: float) -> Step:
 
 
 @inlined
+def loaned_interest(loan: float, loaned_growth: float, growth: float) -> float:
+    """What a step's closing balance gains, or loses, because its loaned part has its own rate."""
+    return loan * (loaned_growth - growth)
+
+
+@inlined
 def step_back(terms: Terms, closing: float, premium: float) -> float:
     """The opening balance that `step` takes to `closing`, at the scale's own interest."""
     net_premium = premium * (1 - terms.premium_load)

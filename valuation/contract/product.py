@@ -45,6 +45,12 @@ class Guarantee:
 
 
 @dataclass(frozen=True)
+class Loans:
+    interest: Rate  # charged on a loan
+    credited: Rate  # on the loaned part of the account value
+
+
+@dataclass(frozen=True)
 class ValuationTerms:
     mortality: Mortality
     minimum_mortality: Mortality
@@ -72,6 +78,7 @@ class Product:
     corridor: Literal["7702", "none"] | Rate = "7702"
     net_amount_at_risk: str = "after_charges"
     surrender_charge_per_1000: Rate = (0.0,)
+    loans: Loans | None = None
 
     @property
     def scales(self) -> dict[str, Scale]:

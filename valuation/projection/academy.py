@@ -11,16 +11,12 @@ import numpy as np
 from valuation.arrays import Floats, Ints
 from valuation.basis.interest import nearest_quarter_percent
 from valuation.compiler import inlined, kernel, rule
-from valuation.projection.scenarios import MATURITIES, TENORS
+from valuation.projection.scenarios import MATURITIES, TENORS, normal_draws
 
 _ONE_YEAR, _TWENTY_YEARS = TENORS.index("1y"), TENORS.index("20y")
 _FLOOR = 0.0001
 _CORRELATION = -0.19197
 _VOLATILITY = 0.0287
-
-# Shocks are drawn for this many scenarios at a time, each lot from its own stream. A scenario is
-# then the same whatever the count, the horizon or the number of workers.
-_LOT = 64
 
 
 def mean_reversion_point(twenty_year_rates: Floats) -> float:
@@ -95,13 +91,7 @@ class RandomScenarios:
         return np.arange(1, self.count + 1)
 
     def curves(self, which: Ints, months: int) -> Floats:
-        shocks = np.empty((len(which), months, 3))
-        lots, places = np.divmod(which, _LOT)
-        for lot in np.unique(lots):
-            # NumPy keeps RandomState's streams frozen from one version to the next.
-            draws = np.random.RandomState([self.seed, lot]).standard_normal((months, _LOT, 3))
-            shocks[lots == lot] = draws[:, places[lots == lot]].transpose(1, 0, 2)
-        return self.generator.paths(shocks)
+        return self.generator.paths(normal_draws((self.seed,), which, months, 3))
 
 
 @dataclass(frozen=True)
@@ -118,10 +108,10 @@ class SixteenScenarios:
 
 def prescribed_shocks(months: int) -> Floats:
     """Appendix 1.E: [scenario, month, 3]. Pairs differ only in equity returns."""
-    m = np.arange(1, months + 1)
+    m = np.arange(1, months + 1, dtype=np.float64)
 
-    def pop(month: Ints) -> Floats:
-        return 1.282 * (np.maximum(month, 0.0) ** 0.5 - np.maximum(month - 1, 0.0) ** 0.5)
+    def pop(month: Floats) -> Floats:
+        return 1.282 * (np.sqrt(month.clip(0)) - np.sqrt((month - 1).clip(0)))
 
     def alternating(length: int) -> Floats:
         return (-1.0) ** ((m - 1) // length)

@@ -1,39 +1,16 @@
-"""The assets' month: income, reinvestment or borrowing, and the net asset earned rate."""
+"""The assets' month: income; reinvestment, borrowing or sales; and the net asset earned rate."""
 
-from dataclasses import dataclass
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from valuation.arrays import Floats, Ints
+from valuation.arrays import Floats
 from valuation.compiler import inlined, kernel, rule
-from valuation.projection.bonds import RunOff
+from valuation.projection.bonds import Bonds, RunOff, market_value
+from valuation.projection.investment import Strategy
 from valuation.projection.liabilities import Flows
-from valuation.projection.market import Market
-from valuation.projection.scenarios import MATURITIES
-
-
-@dataclass(frozen=True)
-class Purchase:
-    weight: float
-    rating: int
-    years: int
-
-
-@dataclass(frozen=True)
-class Investment:
-    expense: float
-    buy: tuple[Purchase, ...]
-
-
-class Strategy(NamedTuple):
-    """By kind of purchase."""
-
-    weight: Floats
-    months: Ints
-    on_curve: Floats  # [purchase, maturity]: the weights that interpolate its Treasury rate
-    spread: Floats  # [purchase, projection year]
-    cost: Floats  # [purchase, projection year]: a month's defaults and expense
+from valuation.projection.scenarios import monthly, treasury_rate
 
 
 class Portfolio(NamedTuple):
@@ -42,82 +19,60 @@ class Portfolio(NamedTuple):
     cash: Floats  # [scenario]
     held: Floats  # [scenario, purchase]
     income: Floats  # [scenario, purchase]
-    repaid: Floats  # [scenario, purchase, month]: principal due at that month's end
-    income_lost: Floats  # [scenario, purchase, month]: the income that ends with it
+    # [scenario, purchase, month], in a ring as long as the longest term: what is repaid at that
+    # month's end, and the income that ends with it.
+    repaid: Floats
+    income_lost: Floats
 
 
 class Returns(NamedTuple):
     """[month, scenario]."""
 
     earned_rate: Floats
-    assets: Floats  # at the month's end
+    assets: Floats  # at the month's end, policy loans included
 
 
-def strategy(investment: Investment, market: Market, years: int) -> Strategy:
-    buy = investment.buy
-    credits = [market.credit(purchase.rating, purchase.years) for purchase in buy]
-    terms = [purchase.years for purchase in buy]
-    on_curve = [np.interp(terms, MATURITIES, unit) for unit in np.eye(len(MATURITIES))]
-    return Strategy(
-        np.array([purchase.weight for purchase in buy]),
-        12 * np.array(terms, np.int64),
-        np.column_stack(on_curve),
-        np.array([credit.spreads(years) for credit in credits]),
-        np.array([(credit.default_costs(years) + investment.expense) / 12 for credit in credits]),
-    )
-
-
-def empty_portfolio(buying: Strategy, scenarios: int, years: int) -> Portfolio:
+def opening_portfolio(buying: Strategy, scenarios: int, cash: float) -> Portfolio:
     shape = scenarios, len(buying.weight)
-    by_month = *shape, 12 * years
+    ring = *shape, int(buying.months.max())
     return Portfolio(
-        np.zeros(scenarios),
-        np.zeros(shape),
-        np.zeros(shape),
-        np.zeros(by_month),
-        np.zeros(by_month),
+        np.full(scenarios, cash), np.zeros(shape), np.zeros(shape), np.zeros(ring), np.zeros(ring)
     )
 
 
 @inlined
-def monthly(semiannual_yield: float) -> float:
-    return (1 + semiannual_yield / 2) ** (1 / 6) - 1
+def _yield(buying: Strategy, kind: int, months: int, year: int, curve: Floats) -> float:
+    return monthly(treasury_rate(curve, months / 12) + buying.spread[kind, year])
 
 
-@rule
-def _purchase_yield(buying: Strategy, kind: int, year: int, curve: Floats) -> float:
-    treasury = 0.0
-    for maturity in range(len(curve)):
-        treasury += buying.on_curve[kind, maturity] * curve[maturity]
-    return monthly(treasury + buying.spread[kind, year])
-
-
-@rule
+@inlined
 def _new_money(buying: Strategy, year: int, curve: Floats) -> tuple[float, float]:
     """A month's gross and net yield on new purchases."""
     gross = cost = 0.0
     for kind in range(len(buying.weight)):
-        gross += buying.weight[kind] * _purchase_yield(buying, kind, year, curve)
+        gross += buying.weight[kind] * _yield(buying, kind, buying.months[kind], year, curve)
         cost += buying.weight[kind] * buying.cost[kind, year]
     return gross, gross - cost
 
 
-@rule
+@inlined
 def _bonds(
     month: int, s: int, starting: RunOff, buying: Strategy, portfolio: Portfolio
 ) -> tuple[float, float, float, float]:
     """Opening statement value; and the month's income, costs, and coupons with repayments."""
-    value, income = starting.value[month], starting.income[month]
-    costs, receipts = starting.costs[month], starting.receipts[month]
+    value, income = starting.value[s, month], starting.income[s, month]
+    costs, receipts = starting.costs[s, month], starting.receipts[s, month]
     for kind in range(len(buying.weight)):
         value += portfolio.held[s, kind]
         income += portfolio.income[s, kind]
         costs += portfolio.held[s, kind] * buying.cost[kind, month // 12]
-        receipts += portfolio.income[s, kind] + portfolio.repaid[s, kind, month]
+        receipts += (
+            portfolio.income[s, kind] + portfolio.repaid[s, kind, month % buying.months[kind]]
+        )
     return value, income, costs, receipts
 
 
-@rule
+@inlined
 def _repay_and_buy(
     month: int, s: int, buying: Strategy, portfolio: Portfolio, curve: Floats
 ) -> float:
@@ -126,57 +81,121 @@ def _repay_and_buy(
     portfolio.cash[s] -= spare
     held = 0.0
     for kind in range(len(buying.weight)):
-        bought = spare * buying.weight[kind]
-        income = bought * _purchase_yield(buying, kind, month // 12, curve) if spare > 0 else 0.0
-        portfolio.held[s, kind] += bought - portfolio.repaid[s, kind, month]
-        portfolio.income[s, kind] += income - portfolio.income_lost[s, kind, month]
-        due = month + buying.months[kind]
-        if due < portfolio.repaid.shape[2]:
-            portfolio.repaid[s, kind, due] = bought
-            portfolio.income_lost[s, kind, due] = income
+        term, bought, income = buying.months[kind], spare * buying.weight[kind], 0.0
+        if spare > 0:
+            income = bought * _yield(buying, kind, term, month // 12, curve)
+        slot = month % term
+        repaid = portfolio.repaid[s, kind, slot]
+        portfolio.held[s, kind] += bought - repaid
+        portfolio.income[s, kind] += income - portfolio.income_lost[s, kind, slot]
+        portfolio.repaid[s, kind, slot], portfolio.income_lost[s, kind, slot] = bought, income
         # Once the last bond is repaid, what the running sums still hold is rounding.
-        if portfolio.held[s, kind] < 1e-12 * portfolio.repaid[s, kind, month]:
+        if portfolio.held[s, kind] < 1e-12 * repaid:
             portfolio.held[s, kind] = portfolio.income[s, kind] = 0.0
         held += portfolio.held[s, kind]
     return held
 
 
-@kernel
-def portfolio_yields(
-    year: int, starting: RunOff, buying: Strategy, portfolio: Portfolio, curves: Floats, out: Floats
-) -> None:
-    """The yearly net yield on the bonds, as projection year `year` opens."""
-    for s in range(len(out)):
-        value, income, costs, _ = _bonds(12 * year, s, starting, buying, portfolio)
-        net = (income - costs) / value
-        if value < 1:
-            net = _new_money(buying, year, curves[s, 12 * year])[1]
-        out[s] = (1 + net) ** 12 - 1
+@rule
+def par_bond_price(par: float, income: float, rate: float, months: int) -> float:
+    discount = math.exp(-months * math.log1p(rate))
+    return par * discount + income * ((1 - discount) / rate if abs(rate) > 1e-12 else months)
+
+
+@rule
+def _sell(
+    month: int,
+    s: int,
+    bonds: Bonds,
+    starting: RunOff,
+    buying: Strategy,
+    portfolio: Portfolio,
+    curve: Floats,
+) -> float:
+    """VM-20 7.E.2: repay the borrowing from a slice of every bond. Gives the share kept."""
+    worth = market_value(bonds, starting, s, month, curve)
+    for kind in range(len(buying.weight)):
+        term = buying.months[kind]
+        for left in range(1, term + 1):
+            slot = (month + left) % term
+            par = portfolio.repaid[s, kind, slot]
+            if par > 0:
+                rate = _yield(buying, kind, left, month // 12, curve)
+                worth += par_bond_price(par, portfolio.income_lost[s, kind, slot], rate, left)
+    if worth <= 0:
+        return 1.0
+    proceeds = min(-portfolio.cash[s], worth)
+    kept = 1 - proceeds / worth
+    portfolio.cash[s] += proceeds
+    starting.held[s] *= kept
+    for series in (
+        starting.value,
+        starting.income,
+        starting.costs,
+        starting.receipts,
+        starting.gains,
+    ):
+        for later in range(month + 1, series.shape[1]):
+            series[s, later] *= kept
+    for kind in range(len(buying.weight)):
+        portfolio.held[s, kind] *= kept
+        portfolio.income[s, kind] *= kept
+        for slot in range(buying.months[kind]):
+            portfolio.repaid[s, kind, slot] *= kept
+            portfolio.income_lost[s, kind, slot] *= kept
+    return kept
 
 
 @kernel
 def roll_year(
     year: int,
+    bonds: Bonds,
     starting: RunOff,
     buying: Strategy,
     portfolio: Portfolio,
     curves: Floats,
     flows: Flows,
     returns: Returns,
+    earned: Floats,
 ) -> None:
-    """`curves` is [scenario, month, maturity]; a month opens on its own row, closes on the next."""
+    """Roll a projection year, and set `earned` to the bonds' net yield as the next one opens.
+
+    `curves` is [scenario, month, maturity]: a month opens on its own row, and closes on the next.
+    """
     for s in range(len(portfolio.cash)):
-        for month in range(12 * year, 12 * year + 12):
-            value, income, costs, receipts = _bonds(month, s, starting, buying, portfolio)
-            start = flows.premiums[month, s] - flows.expenses[month, s]
-            middle, end = -flows.death_benefits[month, s], -flows.surrender_benefits[month, s]
-            gross, net = _new_money(buying, year, curves[s, month])
+        for k in range(12 * year, 12 * year + 12):
+            value, income, costs, receipts = _bonds(k, s, starting, buying, portfolio)
+            start = flows.premiums[k, s] - flows.expenses[k, s]
+            middle = flows.loans_repaid_on_death[k, s] - flows.death_benefits[k, s]
+            end = flows.other_loan_receipts[k, s] - flows.surrender_benefits[k, s]
             exposed = portfolio.cash[s] + start + middle / 2
-            interest = exposed * (monthly(curves[s, month, 0]) if exposed > 0 else gross)
+            if exposed > 0:
+                interest = exposed * monthly(curves[s, k, 0])
+            else:
+                interest = exposed * _new_money(buying, year, curves[s, k])[0]
             portfolio.cash[s] += start + middle + end + interest + receipts - costs
 
+            held = (
+                _repay_and_buy(k, s, buying, portfolio, curves[s, k + 1]) + starting.value[s, k + 1]
+            )
+            gains, cash = starting.gains[s, k], portfolio.cash[s]
+            if buying.sells and k % 12 == 11 and cash < 0:
+                kept = _sell(k, s, bonds, starting, buying, portfolio, curves[s, k + 1])
+                gains += portfolio.cash[s] - cash - (1 - kept) * held
+                held *= kept
+            returns.assets[k, s] = held + portfolio.cash[s] + flows.loans[k, s]
+
             # VM-20 7.H. Where borrowing all but cancels the bonds, the ratio means nothing.
-            earned = (income + interest - costs) / (value + exposed)
-            returns.earned_rate[month, s] = net if abs(value + exposed) <= value / 10 else earned
-            held = _repay_and_buy(month, s, buying, portfolio, curves[s, month + 1])
-            returns.assets[month, s] = starting.value[month + 1] + held + portfolio.cash[s]
+            invested = value + exposed
+            if abs(invested) <= value / 10 or abs(gains) > abs(invested) / 2:
+                returns.earned_rate[k, s] = _new_money(buying, year, curves[s, k])[1]
+            else:
+                returns.earned_rate[k, s] = (income + interest + gains - costs) / invested
+
+        k = 12 * year + 12
+        if k < len(returns.assets):
+            value, income, costs, _ = _bonds(k, s, starting, buying, portfolio)
+            net = (income - costs) / value
+            if value < 1:
+                net = _new_money(buying, year + 1, curves[s, k])[1]
+            earned[s] = (1 + net) ** 12 - 1

@@ -1,19 +1,45 @@
 """The company's experience assumptions for a set of plans, as frozen specs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from valuation.basis.improvement import Improvement
+from valuation.basis.rate_table import RateTable
 from valuation.contract.product import Rate
 
 
 @dataclass(frozen=True)
-class MortalityAssumption:
-    industry: str | int
+class Experience:
+    """One mortality segment's."""
+
     actual_to_expected: float
     credibility: float
-    credibility_method: str
     last_credible_year: int
-    past_improvement: float
-    future_improvement: float
+
+
+@dataclass(frozen=True)
+class MortalityAssumption:
+    industry: str
+    segment_by: tuple[str, ...]  # columns of the extract
+    segments: Mapping[tuple[str, ...], Experience]
+    credibility_method: str
+    past_improvement: Improvement
+    future_improvement: Improvement
+    grading_starts_early: int = 0
+    grading_ends_early: int = 0
+    extra_margin: float = 0.0
+    # These two are for evidence and sensitivities. No book file sets them.
+    margins: bool = True
+    multiple: float = 1.0
+
+
+@dataclass(frozen=True)
+class LapseSplit:
+    """On all but small policies, part of a lapse is a loan or a suspension of premiums."""
+
+    suspension: Rate
+    small_face: float
+    small_premium: float
 
 
 @dataclass(frozen=True)
@@ -24,14 +50,24 @@ class Lapses:
     maximum: Rate
     no_value: Rate
     minimal_value: Rate
+    term_to_100: RateTable | None = None
+    last_credible_year: int = 0
+    unemployment: bool = False
+    split: LapseSplit | None = None
 
 
 @dataclass(frozen=True)
 class Expenses:
     per_policy: Rate
     per_premium: Rate
-    inflation: float
+    inflation: float | None  # None follows the scenario
     margin: Rate
+
+
+@dataclass(frozen=True)
+class Crediting:
+    spread: Rate
+    break_even_spread: Rate  # equal to `spread` where the company does not follow the market
 
 
 @dataclass(frozen=True)
@@ -40,4 +76,5 @@ class Assumptions:
     lapse: Lapses
     premium_paid: Rate
     expenses: Expenses
-    spread: Rate
+    crediting: Crediting
+    loan_interest_capitalized: float = 0.0

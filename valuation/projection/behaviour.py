@@ -1,52 +1,100 @@
 """What owners do and what the company credits, by policy year and by scenario."""
 
-import numpy as np
+from typing import NamedTuple
 
-from valuation.arrays import YEARS, Floats, Record, Records, layout, records
+import numpy as np
+import pandas as pd
+
+from valuation.arrays import YEARS, Floats, Records, layout, records
 from valuation.compiler import clamp, inlined
 from valuation.contract.product import by_year
-from valuation.projection.assumptions import Assumptions
+from valuation.projection.assumptions import Assumptions, Lapses
+from valuation.projection.economy import Path
 
 # A policy year's prudent estimates: each has its margin in it.
-EXPERIENCE = layout(
+BEHAVIOUR = layout(
     premium_paid=np.float64,
     base_lapse=np.float64,
     dynamic_factor=np.float64,
     maximum_lapse=np.float64,
-    no_value_lapse=np.float64,
     minimal_value=np.float64,
+    suspension=np.float64,
+    capitalized=np.float64,  # the share of loan interest that is added to the loan
     per_policy=np.float64,
     per_premium=np.float64,
-    inflation=np.float64,
-    spread=np.int64,  # an index of the block's distinct crediting spreads
+    response=np.int64,  # an index of the block's distinct responses to the scenario
 )
 
 
-def experience(assumptions: Assumptions, spreads: Floats) -> Records:
+class Response(NamedTuple):
+    """How a plan, in some policy year, responds to the scenario."""
+
+    spread: float
+    break_even_spread: float
+    inflation: float | None
+    unemployment: bool
+
+
+class Conditions(NamedTuple):
+    """One projection year's, [response, scenario]."""
+
+    declared: Floats  # the rate credited, before the plan's floor
+    growth: Floats  # the same for one step: [monthly or annual, response, scenario]
+    market: Floats  # [scenario]
+    price_index: Floats
+    hardship: Floats
+
+
+def responses(assumptions: Assumptions) -> list[Response]:
+    """By policy year."""
+    crediting, inflation = assumptions.crediting, assumptions.expenses.inflation
+    spreads = zip(by_year(crediting.spread), by_year(crediting.break_even_spread), strict=True)
+    return [Response(*pair, inflation, assumptions.lapse.unemployment) for pair in spreads]
+
+
+def behaviour(assumptions: Assumptions, distinct: list[Response]) -> Records:
     lapse, expenses = assumptions.lapse, assumptions.expenses
-    years = records(YEARS, EXPERIENCE)
+    years = records(YEARS, BEHAVIOUR)
     years.premium_paid = by_year(assumptions.premium_paid)
     years.base_lapse = by_year(lapse.base) * (1 + by_year(lapse.margin))
     years.dynamic_factor = by_year(lapse.dynamic_factor)
     years.maximum_lapse = by_year(lapse.maximum)
-    years.no_value_lapse = by_year(lapse.no_value)
     years.minimal_value = by_year(lapse.minimal_value)
+    years.suspension = by_year(lapse.split.suspension) if lapse.split else 0.0
+    years.capitalized = assumptions.loan_interest_capitalized
     years.per_policy = by_year(expenses.per_policy) * (1 + by_year(expenses.margin))
     years.per_premium = by_year(expenses.per_premium) * (1 + by_year(expenses.margin))
-    years.inflation = expenses.inflation
-    years.spread = np.searchsorted(spreads, by_year(assumptions.spread))
+    years.response = [distinct.index(response) for response in responses(assumptions)]
     return years
 
 
-def market_rate(three_month: Floats, five_year: Floats) -> Floats:
-    """What competitors credit."""
-    return np.maximum(five_year - 0.01, three_month + 0.01)
+def no_value_lapses(lapse: Lapses, lives: pd.DataFrame) -> Floats:
+    """VM-20 9.D.5: [life, completed years], graded over five years to the Term-to-100 table."""
+    company = np.tile(by_year(lapse.no_value), (len(lives), 1))
+    if lapse.term_to_100 is None:
+        return company
+    weight = np.clip((np.arange(1, YEARS + 1) - lapse.last_credible_year) / 5, 0.0, 1.0)
+    return (1 - weight) * company + weight * np.minimum(company, lapse.term_to_100.rates(lives))
 
 
-@inlined
-def premium_due(planned: float, interval: int, month_of_year: int, year: Record) -> float:
-    """`planned` is a year's premium, paid every `interval` months from the anniversary."""
-    return planned * year.premium_paid * interval / 12 if month_of_year % interval == 0 else 0.0
+def declared_rate(earned: Floats, market: Floats, spread: float, break_even: float) -> Floats:
+    """The priced spread, given up to follow the market as far as the one that breaks even."""
+    return np.minimum(np.maximum(market, earned - spread), earned - break_even)
+
+
+def conditions(distinct: list[Response], path: Path, year: int, earned: Floats) -> Conditions:
+    market, one = path.market[year], np.ones(len(earned))
+    declared = np.array(
+        [declared_rate(earned, market, r.spread, r.break_even_spread) for r in distinct]
+    )
+    annual = np.maximum(1 + declared, 0.0)
+    price_index = [
+        path.price_index[year] if r.inflation is None else one * (1 + r.inflation) ** year
+        for r in distinct
+    ]
+    hardship = np.array([path.hardship[year] * r.unemployment for r in distinct])
+    growth = np.stack([annual ** (1 / 12), annual])
+    return Conditions(declared, growth, market, np.array(price_index), hardship)
 
 
 @inlined
@@ -54,3 +102,9 @@ def dynamic_lapse(base: float, factor: float, maximum: float, gap: float, charge
     """A yearly rate. `gap` is market less credited; `charge` the share of the fund forfeited."""
     z = gap - max(0.0, min(charge / 4, gap))
     return clamp(base + 100 * factor * z * abs(z), 0.0, maximum)
+
+
+@inlined
+def surrender_rate(lapse: float, suspension: float, loans: float) -> float:
+    """What is left of the total lapse, after those who stop paying or who borrow instead."""
+    return max(lapse - suspension - loans, 0.0)

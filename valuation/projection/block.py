@@ -1,7 +1,7 @@
 """A group's policies, prepared for projection: all that does not depend on the scenario."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from valuation.arrays import Floats, Record, Records, layout, records
+from valuation.arrays import YEARS, Floats, Record, Records, layout, records
 from valuation.compiler import inlined, kernel
 from valuation.contract.funding import growth_to_close
 from valuation.contract.guarantees import guarantee_balance, holds
@@ -19,19 +19,27 @@ from valuation.contract.product import Product, by_year
 from valuation.contract.schedule import LIFE, account_scale, distinct, guarantee_scales
 from valuation.contract.timing import position
 from valuation.projection.assumptions import Assumptions
-from valuation.projection.behaviour import experience, premium_due
+from valuation.projection.behaviour import Response, behaviour, no_value_lapses, responses
+from valuation.projection.ceded import Ceded, ceded
+from valuation.projection.premiums import Pattern, month_premium, schedules
+from valuation.reinsurance.treaties import Reinsurance
 from valuation.vm20.mortality import prudent_rates
 
 # What the projection needs of a policy, beyond its contract.
 HOLDING = layout(
     plan=np.int64,
-    mortality=np.int64,  # the row of its rates of death
+    cohort=np.int64,  # the row of its rates of death and of lapse without value
+    weight=np.float64,  # the policies that it stands for: 1, unless it is a model point
+    retained=np.float64,  # the share that is not coinsured
     months_begun=np.int64,
     months_left=np.int64,
     opening_fund=np.float64,  # at the close of the period in progress
+    loan=np.float64,
     planned_premium=np.float64,
     premium_interval=np.int64,
     charge_units=np.float64,  # times the plan's surrender charge per 1,000
+    splits_from=np.int64,  # the policy year from which a lapse may be a loan or a suspension
+    borrows=np.bool_,  # it has a loan, or may take one
 )
 
 # A plan's terms for one policy year that are outside the ledger.
@@ -40,9 +48,23 @@ PLAN_YEAR = layout(
     current_interest=np.float64,
     guaranteed_interest=np.float64,
     guaranteed_growth=np.float64,
+    loan_interest=np.float64,  # a month's
+    loaned_growth=np.float64,
 )
 
 PREMIUM_INTERVALS = {"annual": 12, "semiannual": 6, "quarterly": 3, "monthly": 1}
+
+
+@dataclass(frozen=True)
+class Liabilities:
+    """What a block is prepared from. `policies` may have a `weight`, for model points."""
+
+    policies: pd.DataFrame
+    products: Mapping[str, Product]
+    assumptions: Mapping[str, Assumptions]
+    on: date
+    reinsurance: Reinsurance = field(default_factory=Reinsurance)
+    pattern: Pattern | None = None  # replaces the planned premiums
 
 
 class Policies(NamedTuple):
@@ -50,20 +72,27 @@ class Policies(NamedTuple):
     holdings: Records
     scales: Records  # [life, policy year], the current scale
     plans: Records  # [plan, policy year]
-    experience: Records  # [plan, policy year]
-    monthly_deaths: Floats  # [mortality, policy year]
+    behaviour: Records  # [plan, policy year]
+    monthly_deaths: Floats  # [cohort, policy year]
+    no_value_lapses: Floats  # [cohort, policy year]
+    schedules: Floats
     guaranteed: NDArray[np.uint16]  # [policy, projection year]: a bit for each month
 
 
 @dataclass(frozen=True)
 class Block:
     policies: Policies
-    spreads: Floats
+    ceded: Ceded
+    responses: list[Response]
     years: int  # to the end of the projection year in which the last policy matures
 
+    def total(self, amounts: Floats | float) -> float:
+        return float((self.policies.holdings.weight * amounts).sum())
+
     @property
-    def face(self) -> float:
-        return float(self.policies.contracts.face.sum())
+    def loans(self) -> float:
+        """At the valuation date, less the coinsurers' share."""
+        return self.total(self.policies.holdings.loan * self.policies.holdings.retained)
 
 
 @inlined
@@ -72,27 +101,14 @@ def takes_step(policy: Record, policy_month: int) -> bool:
     return policy.periods == 12 or policy_month % 12 == 0
 
 
-@inlined
-def month_premium(policy: Record, holding: Record, policy_month: int, year: Record) -> float:
-    if policy_month >= 12 * policy.premium_years:
-        return 0.0
-    return premium_due(holding.planned_premium, holding.premium_interval, policy_month % 12, year)
-
-
 @kernel
-def _open_accounts(
-    contracts: Records,
-    holdings: Records,
-    current: Records,
-    guarantees: Records,
-    guarantee_scales: Records,
-    years: Records,
-    guaranteed: NDArray[np.uint16],
-) -> None:
+def _open_accounts(block: Policies, guarantees: Records, guarantee_scales: Records) -> None:
     """Carry each fund to the close of its period, and mark the months that a guarantee holds."""
-    for n in range(len(contracts)):
-        policy, holding = contracts[n], holdings[n]
-        holding.opening_fund = policy.account_value * growth_to_close(policy, current[policy.life])
+    premiums, guaranteed, years = block.schedules, block.guaranteed, block.behaviour[0]
+    for n in range(len(block.contracts)):
+        policy, holding = block.contracts[n], block.holdings[n]
+        growth = growth_to_close(policy, block.scales[policy.life])
+        holding.opening_fund = policy.account_value * growth
         for number in range(guarantees.shape[1]):
             guarantee, scale = guarantees[n, number], guarantee_scales[policy.life, number]
             balance = guarantee_balance(policy, scale, guarantee)
@@ -104,7 +120,7 @@ def _open_accounts(
                     break
                 policy_month = holding.months_begun + month
                 year = policy_month // 12
-                premium = month_premium(policy, holding, policy_month, years[year])
+                premium = month_premium(policy, holding, premiums, n, policy_month, years[year])
                 paid += premium
                 if takes_step(policy, policy_month):
                     rates = terms(policy, scale, year, paid)
@@ -114,81 +130,109 @@ def _open_accounts(
                     guaranteed[n, month // 12] |= 1 << (month % 12)
 
 
-def prepare(
-    policies: pd.DataFrame,
-    products: Mapping[str, Product],
-    assumptions: Mapping[str, Assumptions],
-    on: date,
-) -> Block:
+def prepare(source: Liabilities) -> Block:
     """Policies are put in a fixed order, so that no sum depends on the extract's row order."""
-    by_plan = list(policies.sort_values([*LIFE, "policy_id"]).groupby("plan_code"))
-    spreads = np.unique(np.concatenate([assumptions[plan].spread for plan, _ in by_plan]))
-    holdings = [_holdings(products[plan], rows, on) for plan, rows in by_plan]
+    ordered = source.policies.sort_values(["plan_code", *LIFE, "policy_id"])
+    by_plan = list(ordered.groupby("plan_code"))
+    kinds = list(dict.fromkeys(r for p, _ in by_plan for r in responses(source.assumptions[p])))
+    holdings = [_holdings(source, plan, rows) for plan, rows in by_plan]
     # A policy in its very last period has nothing left to project but its maturity.
     years = max(-(-max(int(h.months_left.max()) for h in holdings) // 12), 1)
     parts = [
-        _prepare_plan(products[plan], assumptions[plan], rows, held, on, spreads, years)
+        _prepare_plan(source, plan, rows, held, kinds, years)
         for (plan, rows), held in zip(by_plan, holdings, strict=True)
     ]
-    lives = mortalities = 0
+    lives = cohorts = 0
     for number, part in enumerate(parts):
         part.contracts.life += lives
-        part.holdings.mortality += mortalities
+        part.holdings.cohort += cohorts
         part.holdings.plan = number
-        lives, mortalities = lives + len(part.scales), mortalities + len(part.monthly_deaths)
+        lives, cohorts = lives + len(part.scales), cohorts + len(part.monthly_deaths)
     joined = [_join(arrays) for arrays in zip(*parts, strict=True)]
-    return Block(Policies(*joined), spreads, years)
+    return Block(
+        Policies(*joined), ceded(source.reinsurance, ordered, source.products), kinds, years
+    )
 
 
 def _join(arrays: tuple[np.ndarray, ...]) -> np.ndarray:
     return np.concatenate(arrays, dtype=arrays[0].dtype).view(type(arrays[0]))
 
 
-def _holdings(product: Product, policies: pd.DataFrame, on: date) -> Records:
+def _holdings(source: Liabilities, plan: str, policies: pd.DataFrame) -> Records:
+    product, lapse = source.products[plan], source.assumptions[plan].lapse
     holdings = records(len(policies), HOLDING)
-    holdings.months_begun = position(policies["issue_date"].to_numpy(), on, 12).begun
+    holdings.weight = policies.get("weight", 1.0)
+    holdings.retained = np.maximum(1 - source.reinsurance.coinsured(policies.index), 0.0)
+    holdings.months_begun = position(policies["issue_date"].to_numpy(), source.on, 12).begun
     term = product.maturity_age - policies["issue_age"].to_numpy()
     holdings.months_left = 12 * term - holdings.months_begun
-    holdings.planned_premium = policies["planned_premium"]
+    holdings.loan, holdings.planned_premium = policies["loan_balance"], policies["planned_premium"]
     annual = product.periods == 1
     holdings.premium_interval = 12 if annual else policies["premium_mode"].map(PREMIUM_INTERVALS)
+
+    holdings.splits_from = YEARS
+    if lapse.split and source.pattern is None:
+        small = policies["face_amount"] < lapse.split.small_face
+        small &= policies["planned_premium"] < lapse.split.small_premium
+        # Owners neither borrow nor stop paying while that would put a guarantee at risk.
+        guaranteed_years = guarantee_records(product, policies).years.max(axis=1, initial=0)
+        holdings.splits_from = np.where(small, YEARS, guaranteed_years)
+    holdings.borrows = (holdings.loan > 0) | (lapse.unemployment & (holdings.splits_from < term))
     return holdings
 
 
+def _plan_years(product: Product) -> Records:
+    assert product.current is not None
+    plan = records((1, YEARS), PLAN_YEAR)
+    plan.surrender_charge = by_year(product.surrender_charge_per_1000)
+    plan.current_interest = by_year(product.current.interest)
+    plan.guaranteed_interest = by_year(product.guaranteed.interest)
+    plan.guaranteed_growth = (1 + plan.guaranteed_interest) ** (1 / product.periods)
+    if product.loans:
+        plan.loan_interest = (1 + by_year(product.loans.interest)) ** (1 / 12) - 1
+        plan.loaned_growth = (1 + by_year(product.loans.credited)) ** (1 / product.periods)
+    return plan
+
+
 def _prepare_plan(
-    product: Product,
-    assumptions: Assumptions,
+    source: Liabilities,
+    plan: str,
     policies: pd.DataFrame,
     holdings: Records,
-    on: date,
-    spreads: Floats,
+    kinds: list[Response],
     years: int,
 ) -> Policies:
+    product, assumptions = source.products[plan], source.assumptions[plan]
     assert product.current is not None, "the book's contract requires it for a modeled plan"
     lives, life = distinct(policies, LIFE)
-    contracts = policy_records(product, policies, on)
+    contracts = policy_records(product, policies, source.on)
     contracts.life = life
+    plan_years = _plan_years(product)
 
-    schedule = by_year(product.surrender_charge_per_1000)
-    scheduled = schedule[contracts.year]
+    scheduled = plan_years.surrender_charge[0, contracts.year]
     units = contracts.face / 1000
     np.divide(contracts.surrender_charge, scheduled, out=units, where=scheduled > 0)
     holdings.charge_units = units
 
-    plan = records((1, len(schedule)), PLAN_YEAR)
-    plan.surrender_charge = schedule
-    plan.current_interest = by_year(product.current.interest)
-    plan.guaranteed_interest = by_year(product.guaranteed.interest)
-    plan.guaranteed_growth = (1 + plan.guaranteed_interest) ** (1 / product.periods)
-
     projected = policies[LIFE].assign(first_year=holdings.months_begun // 12)
-    cohorts, holdings.mortality = distinct(projected, [*LIFE, "first_year"])
-    q = prudent_rates(assumptions.mortality, product.age_basis, cohorts, on)
+    cohorts, holdings.cohort = distinct(projected, [*LIFE, "first_year"])
+    q = prudent_rates(assumptions.mortality, product.age_basis, cohorts, source.on)
 
     current = account_scale(product, product.current, lives)
-    behaviour = experience(assumptions, spreads)
-    guaranteed = np.zeros((len(policies), years), np.uint16)
     guarantees = guarantee_records(product, policies), guarantee_scales(product, lives)
-    _open_accounts(contracts, holdings, current, *guarantees, behaviour, guaranteed)
-    deaths = 1 - (1 - q) ** (1 / 12)
-    return Policies(contracts, holdings, current, plan, behaviour[None], deaths, guaranteed)
+    # A pattern counts on the guaranteed interest alone, so that no scenario leaves it short.
+    cautious = replace(product.current, interest=product.guaranteed.interest)
+    funds = account_scale(product, cautious, lives) if source.pattern else current
+    block = Policies(
+        contracts,
+        holdings,
+        current,
+        plan_years,
+        behaviour(assumptions, kinds)[None],
+        1 - (1 - q) ** (1 / 12),
+        no_value_lapses(assumptions.lapse, cohorts),
+        schedules(contracts, funds, *guarantees, source.pattern),
+        np.zeros((len(policies), years), np.uint16),
+    )
+    _open_accounts(block, *guarantees)
+    return block

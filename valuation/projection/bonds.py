@@ -1,35 +1,70 @@
-"""The starting portfolio's run-off, which is the same in every scenario."""
+"""The starting portfolio: each bond's contractual run-off, its market value, and its call."""
 
+import math
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from valuation.arrays import Floats, Ints
+from valuation.arrays import Floats, Ints, Records, layout, records
+from valuation.compiler import kernel, rule
 from valuation.contract.timing import months_between
-from valuation.projection.market import THRESHOLD_EXPENSE, THRESHOLD_RATING, Market
+from valuation.projection.market import THRESHOLD_EXPENSE, THRESHOLD_RATING, Market, grading
+from valuation.projection.scenarios import monthly, treasury_rate
+
+REPAYMENTS = ("bullet", "equal_principal", "level_payment")
+
+BOND = layout(
+    months=np.int64,  # to maturity
+    monthly_yield=np.float64,
+    call_from=np.int64,  # the first month at whose end it may be called; `months` if never
+    call_price=np.float64,  # per 1 of par
+)
+
+
+class Bonds(NamedTuple):
+    """For each dollar of opening statement value. Arrays are [bond, month] or [bond, year]."""
+
+    terms: Records
+    value: Floats  # at the month's opening, and one more for the last close
+    principal: Floats  # repaid at the month's end
+    receipts: Floats  # coupons and principal
+    cost: Floats  # a month's defaults and expense, per 1 of value
+    spread: Floats  # at which it trades
 
 
 class RunOff(NamedTuple):
-    """By month, for each dollar of opening statement value."""
+    """The starting bonds together, [scenario, month]. Calls and sales cut it short."""
 
-    value: Floats  # at the month's opening, and one more for the last close
+    value: Floats
     income: Floats
-    costs: Floats  # defaults and investment expense
-    receipts: Floats  # coupons and repayments
-
-    def scaled(self, dollars: float) -> "RunOff":
-        return RunOff(*(dollars * amounts for amounts in self))
+    costs: Floats
+    receipts: Floats
+    gains: Floats  # on calls
+    called: Ints  # [scenario, bond]: the month at whose end it is repaid in full
+    held: Floats  # [scenario]: the dollars of opening value that have not been sold
 
 
 def months_to_maturity(bonds: pd.DataFrame, on: date) -> Ints:
     return months_between(on, bonds["maturity_date"].to_numpy())
 
 
-def weighted_average_life(months: Ints) -> Ints:
-    """To the nearest year, halves rounding up, and at least 1."""
-    return np.maximum((months + 6) // 12, 1)
+def outstanding(bonds: pd.DataFrame, months: Ints, horizon: int) -> Floats:
+    """[bond, month 0 to `horizon`]: par at each month's end. Payments are every six months."""
+    left = np.maximum(-((np.arange(horizon + 1) - months[:, None]) // 6), 0)
+    kind, rate = bonds[["repayment"]].to_numpy(), bonds[["coupon"]].to_numpy() / 2
+    annuity = -np.expm1(-left * np.log1p(rate))
+    share = np.where(kind == "bullet", left > 0, left)
+    share = np.where((kind == "level_payment") & (rate > 0), annuity, share)
+    return bonds[["par"]].to_numpy() * share / share[:, :1]
+
+
+def weighted_average_lives(bonds: pd.DataFrame, on: date) -> Ints:
+    """9.F.2.c. To the nearest year, halves rounding up, and at least 1."""
+    months = months_to_maturity(bonds, on)
+    par = outstanding(bonds, months, int(months.max()))
+    return np.maximum((par.sum(axis=1) / par[:, 0] / 12 + 0.5 + 1e-9).astype(np.int64), 1)
 
 
 def net_spread_adjustment(bonds: pd.DataFrame, wal: Ints, market: Market, expense: float) -> float:
@@ -41,13 +76,6 @@ def net_spread_adjustment(bonds: pd.DataFrame, wal: Ints, market: Market, expens
     threshold = market.credit(THRESHOLD_RATING, mean_wal)
     threshold_net = threshold.current_spread - threshold.first_year_default - THRESHOLD_EXPENSE
     return max(float(np.average(net, weights=value * np.minimum(wal, 3))) - threshold_net, 0.0)
-
-
-def _receipts(bonds: pd.DataFrame, months: Ints, horizon: int) -> Floats:
-    """[bond, month]: half the coupon every six months back from maturity, and par."""
-    to_go = months[:, None] - np.arange(1, horizon + 1)
-    par, coupon = bonds[["par"]].to_numpy(), bonds[["coupon"]].to_numpy()
-    return par * (coupon / 2 * ((to_go >= 0) & (to_go % 6 == 0)) + (to_go == 0))
 
 
 def monthly_yields(receipts: Floats, prices: Floats) -> Floats:
@@ -64,25 +92,111 @@ def monthly_yields(receipts: Floats, prices: Floats) -> Floats:
     return np.expm1(force)
 
 
-def run_off(bonds: pd.DataFrame, on: date, market: Market, expense: float, years: int) -> RunOff:
+def unit_portfolio(bonds: pd.DataFrame, on: date, market: Market, expense: float) -> Bonds:
     bonds = bonds.sort_values("asset_id")
-    months = months_to_maturity(bonds, on)
-    horizon = max(12 * years, int(months.max()))
-    receipts = _receipts(bonds, months, horizon)
-    yields = monthly_yields(receipts[:, : months.max()], bonds["statement_value"].to_numpy())
+    terms = records(len(bonds), BOND)
+    terms.months = months = months_to_maturity(bonds, on)
+    horizon, total = int(months.max()), bonds["statement_value"].sum()
+    par = outstanding(bonds, months, horizon) / total
+    paying = (months[:, None] - np.arange(1, horizon + 1)) % 6 == 0
+    principal = -np.diff(par)
+    receipts = principal + paying * par[:, :-1] * bonds[["coupon"]].to_numpy() / 2
+    terms.monthly_yield = monthly_yields(receipts, bonds["statement_value"].to_numpy() / total)
     value = np.zeros((len(bonds), horizon + 1))
     for month in reversed(range(horizon)):
-        value[:, month] = (value[:, month + 1] + receipts[:, month]) / (1 + yields)
+        value[:, month] = (value[:, month + 1] + receipts[:, month]) / (1 + terms.monthly_yield)
 
-    wal = weighted_average_life(months)
-    adjustment = net_spread_adjustment(bonds, wal, market, expense)
-    cells = zip(bonds["rating"], wal, strict=True)
-    defaults = np.array([market.credit(*cell).default_costs(years, adjustment) for cell in cells])
-    opening = value[:, : 12 * years]
-    totals = RunOff(
-        value[:, : 12 * years + 1].sum(axis=0),
-        (yields[:, None] * opening).sum(axis=0),
-        ((np.repeat(defaults, 12, axis=1) + expense) / 12 * opening).sum(axis=0),
-        receipts[:, : 12 * years].sum(axis=0),
+    call_dates = bonds["call_date"].fillna(bonds["maturity_date"]).to_numpy()
+    terms.call_from = np.where(
+        bonds["call_date"].isna(), months, months_between(on, call_dates) - 1
     )
-    return totals.scaled(1 / totals.value[0])
+    terms.call_price = bonds["call_price"]
+    wal, years = weighted_average_lives(bonds, on), horizon // 12 + 1
+    adjustment = net_spread_adjustment(bonds, wal, market, expense)
+    credits = [market.credit(*cell) for cell in zip(bonds["rating"], wal, strict=True)]
+    defaults = np.array([credit.default_costs(years, adjustment) for credit in credits])
+    # 7.E.2: a bond's own spread grades to the table's as the spreads on purchases do.
+    long_term = np.array([[credit.long_term_spread] for credit in credits])
+    spread = long_term + grading(years) * (bonds[["spread_bp"]].to_numpy() / 1e4 - long_term)
+    flows = (np.ascontiguousarray(amounts) for amounts in (principal, receipts))
+    return Bonds(terms, value, next(flows), next(flows), (defaults + expense) / 12, spread)
+
+
+@rule
+def price_and_par(bonds: Bonds, b: int, month: int, curve: Floats) -> tuple[float, float]:
+    """At `month`'s end, ignoring any call: at the Treasury rate for its life, plus its spread."""
+    last = bonds.terms[b].months - 1
+    par = life = price = 0.0
+    for due in range(last, month, -6):
+        par += bonds.principal[b, due]
+        life += bonds.principal[b, due] * (due - month) / 12
+    if par <= 0:
+        return 0.0, 0.0
+    force = math.log1p(monthly(treasury_rate(curve, life / par) + bonds.spread[b, month // 12]))
+    half_year, first = math.exp(-6 * force), last
+    for due in range(last, month, -6):
+        price, first = price * half_year + bonds.receipts[b, due], due
+    return price * math.exp(-force * (first - month)), par
+
+
+@rule
+def market_value(bonds: Bonds, run_off: RunOff, s: int, month: int, curve: Floats) -> float:
+    """Of the starting bonds still held. One that may be called is worth at most its call price."""
+    total = 0.0
+    for b in range(len(bonds.terms)):
+        if month < run_off.called[s, b]:
+            price, par = price_and_par(bonds, b, month, curve)
+            callable_now = month >= bonds.terms[b].call_from
+            total += min(price, par * bonds.terms[b].call_price) if callable_now else price
+    return run_off.held[s] * total
+
+
+@rule
+def _add(bonds: Bonds, b: int, start: int, dollars: float, out: RunOff, s: int) -> None:
+    bond, horizon = bonds.terms[b], out.income.shape[1]
+    for month in range(start, min(bond.months, horizon + 1)):
+        value = dollars * bonds.value[b, month]
+        out.value[s, month] += value
+        if month < horizon:
+            out.income[s, month] += value * bond.monthly_yield
+            out.costs[s, month] += value * bonds.cost[b, month // 12]
+            out.receipts[s, month] += dollars * bonds.receipts[b, month]
+
+
+@kernel
+def _run_off(bonds: Bonds, curves: Floats, call_cost: float, out: RunOff) -> None:
+    """An issuer calls on a coupon date, once the saving passes its cost of refinancing."""
+    horizon = out.income.shape[1]
+    for b in range(len(bonds.terms)):
+        _add(bonds, b, 0, out.held[0], out, 0)
+    for s in range(len(curves) - 1, -1, -1):
+        for month in range(horizon):
+            out.value[s, month], out.income[s, month] = out.value[0, month], out.income[0, month]
+            out.costs[s, month], out.receipts[s, month] = (
+                out.costs[0, month],
+                out.receipts[0, month],
+            )
+        out.value[s, horizon] = out.value[0, horizon]
+        for b in range(len(bonds.terms)):
+            bond = bonds.terms[b]
+            out.called[s, b] = bond.months - 1
+            for month in range((bond.months - 1) % 6, min(bond.months - 1, horizon), 6):
+                if month < bond.call_from:
+                    continue
+                price, par = price_and_par(bonds, b, month, curves[s, month + 1])
+                if price > par * (bond.call_price + call_cost):
+                    proceeds, book = par * bond.call_price, bonds.value[b, month + 1]
+                    out.called[s, b] = month
+                    out.receipts[s, month] += out.held[s] * proceeds
+                    out.gains[s, month] += out.held[s] * (proceeds - book)
+                    _add(bonds, b, month + 1, -out.held[s], out, s)
+                    break
+
+
+def run_off(bonds: Bonds, dollars: float, curves: Floats, call_cost: float) -> RunOff:
+    scenarios, months = len(curves), curves.shape[1] - 1
+    income, costs, receipts, gains = (np.zeros((scenarios, months)) for _ in range(4))
+    called, held = np.zeros((scenarios, len(bonds.terms)), np.int64), np.full(scenarios, dollars)
+    result = RunOff(np.zeros((scenarios, months + 1)), income, costs, receipts, gains, called, held)
+    _run_off(bonds, curves, call_cost, result)
+    return result

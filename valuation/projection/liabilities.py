@@ -10,51 +10,85 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Flags, Floats, Record
-from valuation.compiler import inlined, kernel
-from valuation.contract.ledger import Terms, step, terms
-from valuation.projection.behaviour import dynamic_lapse
-from valuation.projection.block import Block, Policies, month_premium, takes_step
+from valuation.compiler import clamp, inlined, kernel
+from valuation.contract.ledger import CLOSING, Terms, loaned_interest, step, terms
+from valuation.projection.behaviour import Conditions, dynamic_lapse, surrender_rate
+from valuation.projection.block import Block, Policies, takes_step
+from valuation.projection.ceded import Ceded
+from valuation.projection.premiums import month_premium
+from valuation.reinsurance.treaties import ceded_at_risk
 
 
 class Funds(NamedTuple):
-    """Where each policy stands."""
+    """Where each policy stands. The first three are [policy, scenario]."""
 
-    balance: Floats  # [policy, scenario]
-    in_force: Floats  # [policy, scenario]
+    balance: Floats
+    in_force: Floats
+    loan: Floats
     premiums_paid: Floats
+    paying: Floats  # the share of its owners who have not suspended their premiums
     ended: Flags  # in every scenario
-
-
-class Crediting(NamedTuple):
-    """A projection year's rates. Before the plan's floor, the company credits `declared`."""
-
-    declared: Floats  # [spread, scenario]
-    growth: Floats  # [monthly or annual, spread, scenario]
-    market: Floats  # [scenario]
+    # [scenario], for the policy in hand: the lives that began the month, and what each had at risk.
+    exposed: Floats
+    at_risk: Floats
 
 
 class Flows(NamedTuple):
-    """[month, scenario]."""
+    """[month, scenario], net of reinsurance. Benefits are before any loan is taken from them."""
 
     premiums: Floats
     expenses: Floats
     death_benefits: Floats
     surrender_benefits: Floats
+    loans_repaid_on_death: Floats
+    other_loan_receipts: Floats  # at the month's end: interest and repayments, less new loans
+    loans: Floats  # outstanding at the month's end
+
+    def net(self) -> tuple[Floats, Floats, Floats]:
+        """Receipts less payments at each month's start, middle and end."""
+        return (
+            self.premiums - self.expenses,
+            self.loans_repaid_on_death - self.death_benefits,
+            self.other_loan_receipts - self.surrender_benefits,
+        )
+
+
+class Month(NamedTuple):
+    """All that one policy's month has in common across scenarios."""
+
+    rates: Terms
+    premium: float
+    retained: float
+    fixed_expense: float
+    inflating_expense: float
+    death_rate: float
+    least_rate: float
+    least_growth: float
+    most_growth: float
+    matures: bool
+    charge: float
+    base_lapse: float
+    dynamic_factor: float
+    maximum_lapse: float
+    no_value_lapse: float
+    minimal_value: float
+    suspension: float
+    borrowing: float  # 1 where hardship brings a loan, 0 where it brings a surrender
+    loan_interest: float
+    loaned_growth: float
+    capitalized: float
+    annual: int
+    response: int
 
 
 def opening_funds(block: Block, scenarios: int) -> Funds:
     contracts, holdings = block.policies.contracts, block.policies.holdings
-    return Funds(
-        np.repeat(holdings.opening_fund[:, None], scenarios, axis=1),
-        np.ones((len(holdings), scenarios)),
-        contracts.premiums_paid.copy(),
-        np.zeros(len(holdings), np.bool_),
-    )
-
-
-def crediting(declared: Floats, market: Floats) -> Crediting:
-    annual = np.maximum(1 + declared, 0.0)
-    return Crediting(declared, np.stack([annual ** (1 / 12), annual]), market)
+    opening = holdings.opening_fund, holdings.weight, holdings.loan
+    balance, in_force, loan = (np.repeat(row[:, None], scenarios, axis=1) for row in opening)
+    count = len(holdings)
+    scratch = np.zeros(scenarios), np.zeros(scenarios)
+    paid, ended = contracts.premiums_paid.copy(), np.zeros(count, np.bool_)
+    return Funds(balance, in_force, loan, paid, np.ones(count), ended, *scratch)
 
 
 @inlined
@@ -74,83 +108,198 @@ def _between_steps(rates: Terms) -> Terms:
 
 
 @inlined
-def _lapse_under_guarantee(behaviour: Record, paying: bool) -> tuple[float, float]:
-    """With value, and with none. The owner keeps a guarantee whatever is credited."""
-    with_value = min(max(behaviour.base_lapse, 0.0), behaviour.maximum_lapse)
-    return with_value, behaviour.no_value_lapse if paying else 0.0
+def _allowances(ceded: Ceded, n: int, t: int, premium: float) -> float:
+    """What the coinsurers pay towards a month's expenses."""
+    total = 0.0
+    for number in range(ceded.first[n], ceded.first[n + 1]):
+        cession = ceded.cessions[number]
+        if not cession.is_yrt:
+            per_premium, per_policy = (
+                ceded.rates[cession.rates, t],
+                ceded.rates[cession.rates + 1, t],
+            )
+            total += cession.share * (per_premium * premium + per_policy / 12)
+    return total
+
+
+@inlined
+def _begin_month(block: Policies, ceded: Ceded, funds: Funds, n: int, month: int) -> Month:
+    """Take the month's premium, and gather its terms."""
+    policy, holding = block.contracts[n], block.holdings[n]
+    policy_month = holding.months_begun + month
+    t = policy_month // 12
+    plan, behaviour = block.plans[holding.plan, t], block.behaviour[holding.plan, t]
+    planned = month_premium(policy, holding, block.schedules, n, policy_month, behaviour)
+    has_premium = month_premium(policy, holding, block.schedules, n, 12 * t, behaviour) > 0
+    premium = planned * funds.paying[n]
+    funds.premiums_paid[n] += premium
+    splits = t >= holding.splits_from
+    suspension = behaviour.suspension * funds.paying[n] if splits and has_premium else 0.0
+    funds.paying[n] -= suspension / 12
+
+    rates = terms(policy, block.scales[policy.life], t, funds.premiums_paid[n])
+    stepping, first_year = takes_step(policy, policy_month), month < 12
+    matures = month == holding.months_left - 1
+    return Month(
+        rates if stepping else _between_steps(rates),
+        premium,
+        holding.retained,
+        behaviour.per_premium * premium - _allowances(ceded, n, t, premium),
+        behaviour.per_policy / 12,
+        block.monthly_deaths[holding.cohort, t],
+        plan.current_interest if first_year else plan.guaranteed_interest,
+        rates.growth if first_year else plan.guaranteed_growth,
+        math.inf if stepping else 1.0,
+        matures,
+        0.0 if matures else plan.surrender_charge * holding.charge_units,
+        behaviour.base_lapse,
+        behaviour.dynamic_factor,
+        behaviour.maximum_lapse,
+        block.no_value_lapses[holding.cohort, t] if has_premium else 0.0,
+        behaviour.minimal_value * policy.face,
+        suspension,
+        1.0 if splits else 0.0,
+        plan.loan_interest,
+        plan.loaned_growth if stepping else 1.0,
+        behaviour.capitalized,
+        1 if policy.periods == 1 else 0,
+        behaviour.response,
+    )
+
+
+@inlined
+def _lapse(
+    m: Month, now: Conditions, s: int, guaranteed: bool, closing: float, value: float
+) -> float:
+    """The yearly rate of surrender. An owner keeps a guarantee, whatever is credited."""
+    if guaranteed:
+        kept = clamp(m.base_lapse, 0.0, m.maximum_lapse)
+        return m.no_value_lapse if value <= m.minimal_value else kept
+    hardship = now.hardship[m.response, s]
+    gap = now.market[s] - max(now.declared[m.response, s], m.least_rate)
+    forfeited = m.charge / closing if closing > m.charge else 1.0
+    total = dynamic_lapse(
+        m.base_lapse + hardship, m.dynamic_factor, m.maximum_lapse, gap, forfeited
+    )
+    return surrender_rate(total, m.suspension, m.borrowing * hardship)
+
+
+@inlined
+def _advance(
+    m: Month,
+    now: Conditions,
+    funds: Funds,
+    flows: Flows,
+    n: int,
+    k: int,
+    guaranteed: bool,
+    plain: bool,
+) -> None:
+    """Policy `n` through month `k`. A constant flag compiles away what it rules out."""
+    for s in range(len(now.market)):
+        growth = clamp(now.growth[m.annual, m.response, s], m.least_growth, m.most_growth)
+        result = step(m.rates, funds.balance[n, s], m.premium, growth)
+        unfloored, loan = result.closing, 0.0
+        if not plain:
+            loan = funds.loan[n, s]
+            unfloored += loaned_interest(loan, m.loaned_growth, growth)
+        closing = max(unfloored, 0.0)
+        value = max(closing - m.charge - loan, 0.0)
+        ends = m.matures | ((unfloored < loan) & (not guaranteed))
+        lapse = _lapse(m, now, s, guaranteed, closing, value)
+
+        lives = funds.in_force[n, s]
+        deaths = lives * m.death_rate
+        leaving = (lives - deaths) * (1.0 if ends else lapse * (1 / 12))
+        staying = (lives - deaths) - leaving
+        expense = m.fixed_expense + m.inflating_expense * now.price_index[m.response, s]
+        flows.premiums[k, s] += lives * (m.retained * m.premium)
+        flows.expenses[k, s] += lives * expense
+        flows.death_benefits[k, s] += deaths * m.retained * result.death_benefit
+        flows.surrender_benefits[k, s] += leaving * m.retained * (value if plain else value + loan)
+        funds.balance[n, s], funds.in_force[n, s] = closing, staying
+        if not plain:
+            funds.exposed[s], funds.at_risk[s] = lives, max(result.death_benefit - closing, 0.0)
+
+
+@inlined
+def _advance_loan(m: Month, now: Conditions, funds: Funds, flows: Flows, n: int, k: int) -> None:
+    """VM-20 7.F.3. A loan is repaid out of any benefit; interest that is added to it is no cash."""
+    for s in range(len(now.market)):
+        loan, lives, staying = funds.loan[n, s], funds.exposed[s], funds.in_force[n, s]
+        deaths, interest = lives * m.death_rate, loan * m.loan_interest
+        available = max(funds.balance[n, s] - m.charge - loan, 0.0)
+        borrowed = m.borrowing * now.hardship[m.response, s] * (1 / 12) * available
+        after = loan + borrowed + m.capitalized * interest
+        receipts = (lives - deaths) * (loan + interest) - staying * after
+        flows.loans_repaid_on_death[k, s] += m.retained * deaths * loan
+        flows.other_loan_receipts[k, s] += m.retained * receipts
+        flows.loans[k, s] += m.retained * staying * after
+        funds.loan[n, s] = after
+
+
+@inlined
+def _cede_yrt(m: Month, cession: Record, rate: float, funds: Funds, flows: Flows, k: int) -> None:
+    """`rate` is the premium due this month for each dollar ceded. None is refunded."""
+    share, retention = cession.share, cession.retention
+    for s in range(len(funds.exposed)):
+        ceded = funds.exposed[s] * ceded_at_risk(funds.at_risk[s], m.retained, share, retention)
+        flows.premiums[k, s] -= ceded * rate
+        flows.death_benefits[k, s] -= ceded * m.death_rate
 
 
 @kernel
 def project_year(
-    year: int, block: Policies, funds: Funds, credits: Crediting, flows: Flows, face: Floats
+    year: int,
+    block: Policies,
+    ceded: Ceded,
+    funds: Funds,
+    now: Conditions,
+    flows: Flows,
+    face: Floats,
 ) -> None:
     """Add projection year `year` (from 0) to `flows`, and the face then in force to `face`."""
-    scenarios = funds.balance.shape[1]
-    market = credits.market
     for n in range(len(block.contracts)):
         if funds.ended[n]:
             continue
         policy, holding = block.contracts[n], block.holdings[n]
-        balance, in_force = funds.balance[n], funds.in_force[n]
-        scale = block.scales[policy.life]
-        inflated = (1 + block.experience[holding.plan, 0].inflation) ** year
+        cessions = range(ceded.first[n], ceded.first[n + 1])
+        plain = not holding.borrows
+        for number in cessions:
+            plain &= not ceded.cessions[number].is_yrt
         if holding.months_left == 0:
-            for s in range(scenarios):
-                flows.surrender_benefits[0, s] += max(balance[s], 0.0)
-                in_force[s] = 0.0
+            for s in range(len(face)):
+                share = holding.weight * holding.retained
+                flows.surrender_benefits[0, s] += share * max(holding.opening_fund, holding.loan)
+                flows.other_loan_receipts[0, s] += share * holding.loan
+                funds.in_force[n, s] = 0.0
 
-        for month in range(12 * year, min(12 * year + 12, holding.months_left)):
-            policy_month = holding.months_begun + month
-            t = policy_month // 12
-            plan, behaviour = block.plans[holding.plan, t], block.experience[holding.plan, t]
-            premium = month_premium(policy, holding, policy_month, behaviour)
-            funds.premiums_paid[n] += premium
-            expense = behaviour.per_premium * premium + behaviour.per_policy / 12 * inflated
-            death_rate = block.monthly_deaths[holding.mortality, t]
-
-            rates = terms(policy, scale, t, funds.premiums_paid[n])
-            least_rate = plan.current_interest if year == 0 else plan.guaranteed_interest
-            least_growth = rates.growth if year == 0 else plan.guaranteed_growth
-            most_growth = math.inf
-            if not takes_step(policy, policy_month):
-                rates, most_growth = _between_steps(rates), 1.0
-            declared = credits.declared[behaviour.spread]
-            growth = credits.growth[int(policy.periods == 1), behaviour.spread]
-
-            matures = month == holding.months_left - 1
-            charge = 0.0 if matures else plan.surrender_charge * holding.charge_units
-            guaranteed = block.guaranteed[n, year] >> (month % 12) & 1 == 1
-            paying = month_premium(policy, holding, 12 * t, behaviour) > 0
-            kept_lapse, no_value_lapse = _lapse_under_guarantee(behaviour, paying)
-            minimal = behaviour.minimal_value * policy.face
-            base, factor = behaviour.base_lapse, behaviour.dynamic_factor
-            maximum = behaviour.maximum_lapse
-
-            premiums, expenses = flows.premiums[month], flows.expenses[month]
-            claims, surrenders = flows.death_benefits[month], flows.surrender_benefits[month]
-            for s in range(scenarios):
-                credited = min(max(growth[s], least_growth), most_growth)
-                result = step(rates, balance[s], premium, credited)
-                closing = max(result.closing, 0.0)
-                value = max(closing - charge, 0.0)
-                if guaranteed:
-                    lapse = no_value_lapse if value <= minimal else kept_lapse
-                else:
-                    gap = market[s] - max(declared[s], least_rate)
-                    forfeited = charge / closing if closing > charge else 1.0
-                    lapse = dynamic_lapse(base, factor, maximum, gap, forfeited)
-                ends = matures | ((result.closing < 0) & (not guaranteed))
-                lives = in_force[s]
-                deaths = lives * death_rate
-                leaving = (lives - deaths) * (1.0 if ends else lapse * (1 / 12))
-                premiums[s] += lives * premium
-                expenses[s] += lives * expense
-                claims[s] += deaths * result.death_benefit
-                surrenders[s] += leaving * value
-                balance[s], in_force[s] = closing, (lives - deaths) - leaving
+        for k in range(12 * year, min(12 * year + 12, holding.months_left)):
+            m = _begin_month(block, ceded, funds, n, k)
+            guaranteed = block.guaranteed[n, year] >> (k % 12) & 1 == 1
+            # The first two calls are alike, but each compiles for its own balance at risk.
+            if m.rates.risk_balance == CLOSING:  # noqa: SIM114
+                _advance(m, now, funds, flows, n, k, guaranteed, False)
+            elif not plain:
+                _advance(m, now, funds, flows, n, k, guaranteed, False)
+            elif guaranteed:
+                _advance(m, now, funds, flows, n, k, True, True)
+            else:
+                _advance(m, now, funds, flows, n, k, False, True)
+            if holding.borrows:
+                _advance_loan(m, now, funds, flows, n, k)
+            policy_month = holding.months_begun + k
+            for number in cessions:
+                cession = ceded.cessions[number]
+                if cession.is_yrt:
+                    due = policy_month % cession.premium_interval == 0
+                    rate = ceded.rates[cession.rates, policy_month // 12]
+                    _cede_yrt(
+                        m, cession, due * rate * cession.premium_interval / 12, funds, flows, k
+                    )
 
         remaining = 0.0
-        for s in range(scenarios):
-            face[s] += in_force[s] * policy.face
-            remaining += in_force[s]
+        for s in range(len(face)):
+            face[s] += funds.in_force[n, s] * policy.face
+            remaining += funds.in_force[n, s]
         funds.ended[n] = remaining == 0

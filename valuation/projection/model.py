@@ -8,26 +8,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from valuation.arrays import Floats, Ints
-from valuation.projection.assets import (
-    Returns,
-    Strategy,
-    empty_portfolio,
-    portfolio_yields,
-    roll_year,
-)
-from valuation.projection.behaviour import market_rate
+from valuation.arrays import Ints
+from valuation.projection.assets import Returns, opening_portfolio, roll_year
+from valuation.projection.behaviour import conditions
 from valuation.projection.block import Block
-from valuation.projection.bonds import RunOff
-from valuation.projection.liabilities import Flows, crediting, opening_funds, project_year
-from valuation.projection.scenarios import TENORS
+from valuation.projection.bonds import Bonds, run_off
+from valuation.projection.economy import Economy, Path
+from valuation.projection.investment import Strategy
+from valuation.projection.liabilities import Flows, opening_funds, project_year
 
 
 @dataclass(frozen=True)
 class Segment:
     block: Block
-    bonds: RunOff  # for each dollar of starting assets
+    bonds: Bonds
     strategy: Strategy
+    economy: Economy
+    call_cost: float
     run_off: float  # the share of the opening face below which the block counts as run off
 
     @property
@@ -39,33 +36,40 @@ class Segment:
 class Projection:
     flows: Flows
     returns: Returns
+    opening_loans: float
     horizon: Ints  # [scenario]: the first year end at which the block has run off, or the last
 
 
 def project(
-    segment: Segment, starting_assets: float, curves: Floats, stop_at_run_off: bool = False
+    segment: Segment, starting_assets: float, path: Path, stop_at_run_off: bool = False
 ) -> Projection:
-    """`curves` is [scenario, month, maturity]. Months after a stop are left at zero."""
-    block, scenarios = segment.block, len(curves)
-    bonds = segment.bonds.scaled(starting_assets)
-    portfolio = empty_portfolio(segment.strategy, scenarios, block.years)
+    """Starting assets include the policy loans. Months after a stop are left at zero."""
+    block, curves, scenarios = segment.block, path.curves, len(path.curves)
+    invested = starting_assets - block.loans
+    starting = run_off(segment.bonds, max(invested, 0.0), curves, segment.call_cost)
+    portfolio = opening_portfolio(segment.strategy, scenarios, min(invested, 0.0))
     funds = opening_funds(block, scenarios)
     flows = Flows(*(np.zeros((segment.months, scenarios)) for _ in Flows._fields))
     returns = Returns(*(np.zeros((segment.months, scenarios)) for _ in Returns._fields))
     horizon = np.full(scenarios, block.years)
     # In the first year no rate is declared, so each plan's floor, its current rate, applies.
     earned = np.full(scenarios, -1.0)
-    least_face = segment.run_off * block.face
+    least_face = segment.run_off * block.total(block.policies.contracts.face)
     for year in range(block.years):
-        if year > 0:
-            portfolio_yields(year, bonds, segment.strategy, portfolio, curves, earned)
-        curve = curves[:, 12 * year]
-        market = market_rate(curve[:, TENORS.index("3m")], curve[:, TENORS.index("5y")])
-        credits = crediting(earned - block.spreads[:, None], market)
-        face = np.zeros(scenarios)
-        project_year(year, block.policies, funds, credits, flows, face)
-        roll_year(year, bonds, segment.strategy, portfolio, curves, flows, returns)
+        now, face = conditions(block.responses, path, year, earned), np.zeros(scenarios)
+        project_year(year, block.policies, block.ceded, funds, now, flows, face)
+        roll_year(
+            year,
+            segment.bonds,
+            starting,
+            segment.strategy,
+            portfolio,
+            curves,
+            flows,
+            returns,
+            earned,
+        )
         horizon = np.where(face < least_face, np.minimum(horizon, year + 1), horizon)
         if stop_at_run_off and horizon.max() <= year + 1:
             break
-    return Projection(flows, returns, horizon)
+    return Projection(flows, returns, block.loans, horizon)

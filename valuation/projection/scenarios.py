@@ -1,18 +1,23 @@
 """Interest scenarios: Treasury par curves, compounded semiannually, by month."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from valuation.arrays import Floats, Ints
-from valuation.compiler import kernel
+from valuation.compiler import clamp, inlined, rule
 
 TENORS = ("3m", "6m", "1y", "2y", "3y", "5y", "7y", "10y", "20y", "30y")
 MATURITIES = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 20.0, 30.0)
 
 # VM-20 Appendix 1.E numbers the sixteen prescribed scenarios.
-VALUATION_SCENARIO = 12
+BASELINE_SCENARIO, VALUATION_SCENARIO = 9, 12
+
+# Random numbers are drawn for this many scenarios at a time, each lot from its own stream.
+_LOT = 64
 
 
 class Scenarios(Protocol):
@@ -31,25 +36,55 @@ class GivenScenarios:
     """Curves at some months. Those between are interpolated linearly, and the last one holds."""
 
     ids: Ints
-    first_row: Ints  # of each scenario, and one past the last
     months: Ints
-    yields: Floats
+    read: Callable[[Ints], Floats]  # [scenario, given month, maturity] at these positions
 
     def curves(self, which: Ints, months: int) -> Floats:
-        result = np.empty((len(which), months + 1, len(TENORS)))
-        _interpolate(which, self.first_row, self.months, self.yields, result)
-        return result
+        place = np.interp(np.arange(months + 1), self.months, np.arange(len(self.months)))
+        before = place.astype(np.int64)
+        after = np.minimum(before + 1, len(self.months) - 1)
+        given = self.read(which)
+        start = given.take(before, axis=1)
+        return start + (place - before)[:, None] * (given.take(after, axis=1) - start)
 
 
-@kernel
-def _interpolate(which: Ints, first_row: Ints, months: Ints, yields: Floats, out: Floats) -> None:
-    for s in range(len(which)):
-        row, last = first_row[which[s]], first_row[which[s] + 1] - 1
-        for month in range(out.shape[1]):
-            if row < last and month == months[row + 1]:
-                row += 1
-            following = min(row + 1, last)
-            share = (month - months[row]) / max(months[following] - months[row], 1)
-            for maturity in range(out.shape[2]):
-                change = yields[following, maturity] - yields[row, maturity]
-                out[s, month, maturity] = yields[row, maturity] + share * change
+def normal_draws(seed: tuple[int, ...], which: Ints, steps: int, width: int) -> Floats:
+    """[scenario, step, width]. A scenario's are the same whatever the count, horizon or workers."""
+    draws = np.empty((len(which), steps, width))
+    lots, places = np.divmod(which, _LOT)
+    for lot in np.unique(lots):
+        # NumPy keeps RandomState's streams frozen from one version to the next.
+        stream = np.random.RandomState([*seed, lot]).standard_normal((steps, _LOT, width))
+        draws[lots == lot] = stream[:, places[lots == lot]].transpose(1, 0, 2)
+    return draws
+
+
+def semiannual(rates: Floats, compounding: str) -> Floats:
+    if compounding == "semiannual":
+        return rates
+    return 2 * np.expm1((np.log1p(rates) if compounding == "annual" else rates) / 2)
+
+
+def par_yields(spot: Floats) -> Floats:
+    """From semiannual spot rates, [row, maturity], interpolated linearly between maturities."""
+    half_years = np.arange(1, 61)
+    weights = np.array([np.interp(half_years / 2, MATURITIES, u) for u in np.eye(len(MATURITIES))])
+    prices = (1 + spot @ weights / 2) ** -half_years
+    par = 2 * (1 - prices) / np.cumsum(prices, axis=1)
+    # A bill has no coupon before it matures, so its par and spot rates are one.
+    return np.column_stack([spot[:, 0], *(par[:, int(2 * years) - 1] for years in MATURITIES[1:])])
+
+
+@rule
+def treasury_rate(curve: Floats, years: float) -> float:
+    """Interpolated linearly, and level beyond the curve's ends."""
+    upper = 1
+    while upper < len(MATURITIES) - 1 and MATURITIES[upper] < years:
+        upper += 1
+    share = (years - MATURITIES[upper - 1]) / (MATURITIES[upper] - MATURITIES[upper - 1])
+    return curve[upper - 1] + clamp(share, 0.0, 1.0) * (curve[upper] - curve[upper - 1])
+
+
+@inlined
+def monthly(semiannual_yield: float) -> float:
+    return math.expm1(math.log1p(semiannual_yield / 2) / 6)

@@ -14,8 +14,13 @@ from valuation.contract.timing import position
 from valuation.errors import Objection
 from valuation.formulaic.implicit import has_implicit_guarantee
 from valuation.law import LAW, Elections
-from valuation.seriatim.method import issued_from, statutory_interest, under_vm20
-from valuation.vm20.non_material import has_material_guarantee
+from valuation.seriatim.method import (
+    in_exempt_years,
+    issued_from,
+    material_guarantees,
+    statutory_interest,
+    under_vm20,
+)
 
 # The policies concerned, and why.
 Finding = tuple[Flags, str]
@@ -27,27 +32,20 @@ def objections(
     """What bars the valuation of one plan's policies."""
     findings = [
         *_term_objections(product, policies, on),
-        *_basis_objections(product, policies, elections),
+        *_basis_objections(product, policies, on, elections),
     ]
     used = {product.valuation.mortality, product.valuation.minimum_mortality}
     used |= {Mortality(mortality.table) for mortality in used}
     used |= {scale.coi.mortality for scale in product.scales.values() if scale.coi.mortality}
     missing = [gap for table in sorted(used, key=repr) for gap in gaps(table, product, policies)]
-    found = as_objections(plan, policies, findings + missing)
-    if found:
-        return found
-    try:
-        findings = list(_exemption_objections(product, policies, on, elections))
-    except TableError as error:
-        findings = [(np.ones(len(policies), np.bool_), str(error))]
-    return as_objections(plan, policies, findings)
+    return as_objections(plan, policies, findings + missing)
 
 
 def cautions(
     plan: str, product: Product, policies: pd.DataFrame, on: date, elections: Elections
 ) -> list[Objection]:
     """What the signing actuary should know about a plan that has no objections."""
-    findings = list(_basis_cautions(product, policies, elections))
+    findings = list(_basis_cautions(product, policies, on, elections))
     covered = issued_from(policies, elections.model830_from)
     rates = statutory_interest(product, policies[covered], elections)
     if has_implicit_guarantee(product, policies[covered], rates, on):
@@ -96,7 +94,7 @@ def _term_objections(product: Product, policies: pd.DataFrame, on: date) -> Iter
 
 
 def _basis_objections(
-    product: Product, policies: pd.DataFrame, elections: Elections
+    product: Product, policies: pd.DataFrame, on: date, elections: Elections
 ) -> Iterator[Finding]:
     terms = product.valuation
     maximum = statutory_interest(product, policies, elections)
@@ -112,38 +110,36 @@ def _basis_objections(
                 f"the plan's [valuation] interest, {terms.interest:.2%}, is above the maximum of "
                 f"{rate:.2%} for this issue year (Standard Valuation Law 4b).",
             )
-    vm20, first = under_vm20(product, policies, elections), LAW["vm20"]["elective_from"]
+    vm20, first = under_vm20(product, policies, on, elections), LAW["vm20"]["elective_from"]
     yield (
         vm20 & ~issued_from(policies, first),
         f'the plan\'s method is "vm20", which cannot apply to an issue before {first}.',
     )
     if terms.claims == "curtate":
         yield vm20, 'VM-20 3.C.4 bars the plan\'s claims = "curtate".'
-
-
-def _exemption_objections(
-    product: Product, policies: pd.DataFrame, on: date, elections: Elections
-) -> Iterator[Finding]:
-    """Valuation Manual section II, 1.G."""
-    exempted = ~under_vm20(product, policies, elections)
-    exempted &= issued_from(policies, LAW["vm20"]["required_from"])
-    rows = policies[exempted]
-    rates = statutory_interest(product, rows, elections)
-    exempted[exempted] = has_material_guarantee(product, rows, rates, on)
+    exempted = ~vm20 & issued_from(policies, LAW["vm20"]["required_from"])
     yield (
-        exempted,
+        material_guarantees(product, policies, exempted, on, elections),
         "VM-20 is required for this issue date. The Life PBR Exemption cannot keep it formulaic, "
         "because its guarantee fails VM-01's non-material test, as a shadow account always does.",
     )
 
 
 def _basis_cautions(
-    product: Product, policies: pd.DataFrame, elections: Elections
+    product: Product, policies: pd.DataFrame, on: date, elections: Elections
 ) -> Iterator[Finding]:
     terms = product.valuation
-    vm20 = under_vm20(product, policies, elections)
+    vm20 = under_vm20(product, policies, on, elections)
     required = issued_from(policies, LAW["vm20"]["required_from"])
-    yield ~vm20 & required, "valued by formula, which relies on the Life PBR Exemption."
+    yield (
+        ~vm20 & required,
+        "valued by formula under the Life PBR Exemption. Whether their mortality must be raised "
+        "(VM-20 3.C.1.g.i) is not tested.",
+    )
+    yield (
+        vm20 & in_exempt_years(policies, elections) & (terms.method is None),
+        "kept under VM-20, because the Life PBR Exemption never covers a material guarantee.",
+    )
     if terms.interest is not None:
         yield (
             vm20 & (terms.interest < statutory_interest(product, policies, elections)),

@@ -7,17 +7,20 @@ import numpy as np
 from valuation.arrays import Flags, Floats, Record, Records, layout
 from valuation.basis.present_value import Standard
 from valuation.compiler import kernel, rule
+from valuation.contract.funding import level_premium, to_stay_in_force
 from valuation.contract.guarantees import is_running
 from valuation.contract.ledger import death_benefit, terms
 from valuation.formulaic.ag38 import Ag38, ag38
 from valuation.formulaic.model585 import model585
 from valuation.formulaic.model830 import is_exempt
 from valuation.seriatim.method import FIRST_SECTION, MODEL_585, VM20_OTHER, VM20_ULSG
-from valuation.vm20.npr import base_reserve, guarantee_reserves
+from valuation.vm20.npr import base_reserve, future_premiums, guarantee_reserves
 
 # The steps, by the name that they have in the results. One that does not apply stays NaN.
 STEPS = (
     "cash_surrender_value",
+    "valuation_q",
+    "amount_at_risk",
     "unearned_cost",
     "gmp",
     "gmf",
@@ -42,6 +45,7 @@ STEPS = (
     "ag38_deficiency",
     "npr_level_premium",
     "npr_r",
+    "npr_net_premium",
     "npr_base",
     "npr_years",
     "ffsg",
@@ -49,6 +53,8 @@ STEPS = (
     "nsp",
     "npr_guarantee",
     "npr_whole_period",
+    "future_net_premiums",
+    "future_gross_premiums",
 )
 RESULT = layout(method=np.int64, failed=np.bool_, **dict.fromkeys(STEPS, np.float64))
 
@@ -65,7 +71,8 @@ def _floors(policy: Record, guaranteed: Records, standard: Standard, out: Record
     rates = terms(policy, guaranteed, policy.year, policy.premiums_paid)
     at_risk = max(death_benefit(rates, policy.account_value) - policy.account_value, 0.0)
     unexpired = (1 - policy.period_gone) / policy.periods
-    out.unearned_cost = standard.q[policy.year] * unexpired * at_risk
+    out.valuation_q, out.amount_at_risk = standard.q[policy.year], at_risk
+    out.unearned_cost = out.valuation_q * unexpired * at_risk
 
 
 @rule
@@ -147,7 +154,9 @@ def _value_ulsg(
     """VM-20 3.B.5: the base reserve, and the greatest reserve of the running guarantees."""
     base = base_reserve(policy, guaranteed, standard)
     out.npr_level_premium, out.npr_r, out.npr_base = base.level_premium, base.r, base.reserve
+    out.npr_net_premium = base.net_premium
     out.failed |= not math.isfinite(base.level_premium + base.reserve)
+    guaranteed_years = 0
     for number in range(len(guarantees)):
         guarantee, scale = guarantees[number], scales[number]
         exempt = is_exempt(policy, guarantee, minimum, regime.first_surrender_charge)
@@ -160,6 +169,11 @@ def _value_ulsg(
             out.guarantee, out.npr_years, out.ffsg = number + 1, held.years, held.ffsg
             out.npr_lapse, out.nsp = held.lapse, held.nsp
             out.npr_guarantee, out.npr_whole_period = held.reserve, whole.reserve
+            guaranteed_years = guarantee.years if guarantee.cumulative else 0
+    if regime.deterministic_test:
+        out.future_net_premiums, out.future_gross_premiums = future_premiums(
+            policy, standard, guaranteed_years, base.net_premium, base.level_premium
+        )
 
 
 @kernel
@@ -194,6 +208,12 @@ def value_policies(
         out.method = VM20_OTHER if regime.vm20 else MODEL_585
         if regime.vm20:
             out.model585 = math.nan  # 3.B.6 has no alternative minimum
+            if regime.deterministic_test:
+                to_maturity = to_stay_in_force(policy, 0, policy.term, 0.0)
+                gross = level_premium(policy, guaranteed, to_maturity)
+                out.future_net_premiums, out.future_gross_premiums = future_premiums(
+                    policy, standard, 0, out.valuation_net_premium, gross
+                )
         elif regime.section >= 0:
             _value_formulaic_guarantees(
                 policy,

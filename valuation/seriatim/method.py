@@ -1,5 +1,7 @@
 """The method and the interest rates that a policy's issue date picks."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,7 @@ from valuation.basis.interest import maximum_interest
 from valuation.contract.product import Product
 from valuation.formulaic.ag38 import SECTION_METHODS
 from valuation.law import LAW, Elections
+from valuation.vm20.non_material import has_material_guarantee
 
 METHODS = ("Model 585", *SECTION_METHODS, "VM-20 other", "VM-20 ULSG")
 MODEL_585, FIRST_SECTION, VM20_OTHER, VM20_ULSG = 0, 1, len(METHODS) - 2, len(METHODS) - 1
@@ -25,6 +28,7 @@ REGIME = layout(
     ag38_lapses=np.bool_,
     first_surrender_charge=np.float64,
     shorter_periods=np.bool_,
+    deterministic_test=np.bool_,
 )
 
 
@@ -32,10 +36,28 @@ def issued_from(policies: pd.DataFrame, day: object) -> Flags:
     return np.array(policies["issue_date"] >= pd.Timestamp(day))
 
 
-def under_vm20(product: Product, policies: pd.DataFrame, elections: Elections) -> Flags:
-    if product.valuation.method is None:
-        return issued_from(policies, elections.vm20_from)
-    return np.full(len(policies), product.valuation.method == "vm20")
+def in_exempt_years(policies: pd.DataFrame, elections: Elections) -> Flags:
+    return np.array(policies["issue_date"].dt.year.isin(elections.pbr_exemption_years))
+
+
+def material_guarantees(
+    product: Product, policies: pd.DataFrame, among: Flags, on: date, elections: Elections
+) -> Flags:
+    """Which of the policies marked fail VM-01's non-material test."""
+    found, rows = np.zeros(len(policies), np.bool_), policies[among]
+    found[among] = has_material_guarantee(
+        product, rows, statutory_interest(product, rows, elections), on
+    )
+    return found
+
+
+def under_vm20(product: Product, policies: pd.DataFrame, on: date, elections: Elections) -> Flags:
+    """The Life PBR Exemption keeps its issue years formulaic, but no material guarantee."""
+    if product.valuation.method is not None:
+        return np.full(len(policies), product.valuation.method == "vm20")
+    by_date = issued_from(policies, elections.vm20_from)
+    exempt = by_date & in_exempt_years(policies, elections)
+    return (by_date & ~exempt) | material_guarantees(product, policies, exempt, on, elections)
 
 
 def statutory_interest(product: Product, policies: pd.DataFrame, elections: Elections) -> Floats:
@@ -44,10 +66,10 @@ def statutory_interest(product: Product, policies: pd.DataFrame, elections: Elec
     return maximum_interest(policies["issue_date"].dt.year.to_numpy(), duration, elections)
 
 
-def regimes(product: Product, policies: pd.DataFrame, elections: Elections) -> Records:
+def regimes(product: Product, policies: pd.DataFrame, on: date, elections: Elections) -> Records:
     terms = product.valuation
     result = records(len(policies), REGIME)
-    result.vm20 = under_vm20(product, policies, elections)
+    result.vm20 = under_vm20(product, policies, on, elections)
     later_sections = sum(issued_from(policies, section["from"]) for section in LAW["ag38"][1:])
     section = np.where(issued_from(policies, elections.ag38_from), 1 + later_sections, 0)
     result.section = np.where(issued_from(policies, elections.model830_from), section, -1)
@@ -56,6 +78,7 @@ def regimes(product: Product, policies: pd.DataFrame, elections: Elections) -> R
     result.immediate_claims = terms.claims == "immediate"
     result.segment_tolerance = terms.segment_tolerance
     result.ag38_lapses = terms.ag38_lapses
+    result.deterministic_test = elections.deterministic_test
     first_charge = product.surrender_charge_per_1000[0]
     result.first_surrender_charge = first_charge * policies["face_amount"] / 1000
     return result

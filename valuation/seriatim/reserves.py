@@ -73,7 +73,7 @@ def _value_batch(batch: _Batch, on: date, elections: Elections) -> pd.DataFrame:
     lives, life = distinct(policies, LIFE)
     contracts = policy_records(product, policies, on)
     contracts.life = life
-    regime = regimes(product, policies, elections)
+    regime = regimes(product, policies, on, elections)
     regime.shorter_periods = shorter_periods
     tables = product.valuation.mortality, product.valuation.minimum_mortality
     results = records(len(policies), RESULT)

@@ -14,12 +14,11 @@ def present_value(start: Floats, middle: Floats, end: Floats, earned_rate: Float
 
 
 def gross_premium_reserve(projection: Projection, pimr: float) -> Floats:
-    """4.A: benefits and expenses less premiums, at the net asset earned rate; not floored."""
-    flows = projection.flows
-    outgo = present_value(
-        flows.expenses - flows.premiums,
-        flows.death_benefits,
-        flows.surrender_benefits,
-        projection.returns.earned_rate,
-    )
-    return outgo - pimr
+    """4.A: payments less receipts, at the net asset earned rate, plus policy loans; not floored."""
+    receipts = present_value(*projection.flows.net(), projection.returns.earned_rate)
+    return projection.opening_loans - receipts - pimr
+
+
+def benefits_value(projection: Projection) -> Floats:
+    flows, earned = projection.flows, projection.returns.earned_rate
+    return present_value(0 * earned, flows.death_benefits, flows.surrender_benefits, earned)

@@ -1,62 +1,48 @@
 """A group's deterministic and stochastic reserves, on starting assets within the collar."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from valuation.arrays import Ints
-from valuation.contract.product import Product
 from valuation.errors import CannotValue, Objection
-from valuation.projection.assets import Investment, strategy
-from valuation.projection.assumptions import Assumptions
-from valuation.projection.block import prepare
-from valuation.projection.bonds import run_off
-from valuation.projection.market import Market
+from valuation.projection.block import Block, Liabilities, prepare
+from valuation.projection.bonds import unit_portfolio
+from valuation.projection.economy import path
+from valuation.projection.investment import guardrail, strategy
 from valuation.projection.model import Projection, Segment, project
-from valuation.projection.scenarios import VALUATION_SCENARIO, Scenarios
+from valuation.projection.scenarios import VALUATION_SCENARIO
 from valuation.vm20.collar import CollarWillNotClose, settle, within_collar
 from valuation.vm20.deterministic import gross_premium_reserve
 from valuation.vm20.stochastic import ScenarioReserves, cte70, scenario_reserves
+from valuation.vm20.terms import GroupTerms, Model
 from valuation.workers import Workers
 
+COMPANY, GUARDRAIL = "company", "guardrail"
 
-@dataclass(frozen=True)
-class GroupTerms:
-    starting_assets: float | None = None
-    pimr: float = 0.0
-    run_off: float = 0.001
-    unmodeled_risks: float = 0.0
-
-
-@dataclass(frozen=True)
-class Model:
-    """Everything that the modeled reserves need beyond the policies and their products."""
-
-    assumptions: Mapping[str, Assumptions]  # by plan code
-    investment: Investment
-    bonds: pd.DataFrame
-    market: Market
-    stochastic: Scenarios
-    prescribed: Scenarios
-    groups: Mapping[str, GroupTerms] = field(default_factory=dict)
+# The scenarios on which starting assets are sought, between full passes.
+_SAMPLE = 128
 
 
 @dataclass(frozen=True)
 class Modeled:
+    """One investment strategy on one amount of assets. With no SR, `scenarios` is None."""
+
+    strategy: str
     starting_assets: float
     pimr: float
+    yrt_credit: float  # already taken off the DR and the SR
     dr: float
-    cte70: float
-    sr: float
-    scenarios: ScenarioReserves
     deterministic: Projection
+    scenarios: ScenarioReserves | None = None
+    cte70: float | None = None
+    sr: float | None = None
+    other_strategy: "Modeled | None" = None  # the one that gave less
 
     @property
     def reserve(self) -> float:
-        return max(self.dr, self.sr)
+        return self.dr if self.sr is None else max(self.dr, self.sr)
 
     @property
     def net_assets(self) -> float:
@@ -64,109 +50,149 @@ class Modeled:
 
 
 class GroupModel:
-    """One group, ready to be valued on any amount of starting assets."""
+    """One group, gross or net of reinsurance, ready to be valued on any starting assets."""
 
     def __init__(
         self,
         name: str,
-        policies: pd.DataFrame,
-        products: Mapping[str, Product],
+        source: Liabilities,
         model: Model,
-        on: date,
+        terms: GroupTerms,
+        yrt_credit: float,
         workers: Workers,
     ) -> None:
-        self.name, self.model, self.workers = name, model, workers
-        self.terms = model.groups.get(name, GroupTerms())
-        block = prepare(policies, products, model.assumptions, on)
+        """`yrt_credit` is the NPR's for YRT that is not projected, which comes off (8.C.18)."""
+        self.name, self.source, self.model, self.terms = name, source, model, terms
+        self.yrt_credit, self.workers = yrt_credit, workers
         own = model.bonds[model.bonds["group"] == name]
-        bonds = model.bonds if own.empty else own
-        self.segment = Segment(
-            block,
-            run_off(bonds, on, model.market, model.investment.expense, block.years),
-            strategy(model.investment, model.market, block.years),
-            self.terms.run_off,
+        backing = model.bonds if own.empty else own
+        self._bonds = unit_portfolio(backing, source.on, model.market, model.investment.expense)
+        self._investments = {COMPANY: model.investment}
+        if alternative := guardrail(model.investment):
+            self._investments[GUARDRAIL] = alternative
+        block = prepare(source)
+        self.segments = {label: self.segment(block, label) for label in self._investments}
+
+    def segment(self, block: Block, label: str) -> Segment:
+        investment, model = self._investments[label], self.model
+        buying = strategy(investment, model.market, block.years)
+        return Segment(
+            block, self._bonds, buying, model.economy, investment.call_cost, self.terms.run_off
         )
 
-    def value(self, starting_assets: float, which: Ints | None = None) -> Modeled:
-        """On every stochastic scenario, or on those at the positions `which`."""
-        stochastic, prescribed, pimr = self.model.stochastic, self.model.prescribed, self.terms.pimr
-        valuation = np.flatnonzero(prescribed.ids == VALUATION_SCENARIO)
-        curves = prescribed.curves(valuation, self.segment.months)
-        deterministic = project(self.segment, starting_assets, curves)
-        dr = float(gross_premium_reserve(deterministic, pimr)[0])
-        name = f"{self.name}: " + ("scenarios" if which is None else "settling the assets")
-        which = np.arange(len(stochastic.ids)) if which is None else which
+    def on_prescribed(
+        self, segment: Segment, starting_assets: float, which: Ints, shift: float = 0.0
+    ) -> tuple[np.ndarray, Projection]:
+        """The 4.A reserve on some of the sixteen scenarios, and its projection."""
+        curves = self.model.prescribed.curves(which, segment.months)
+        curves[:, 1:] += shift
+        projection = project(segment, starting_assets, path(segment.economy, curves))
+        reserves = gross_premium_reserve(projection, self.terms.pimr) - self.yrt_credit
+        self._require_finite(reserves.sum())
+        return reserves, projection
+
+    def deterministic(
+        self, segment: Segment, starting_assets: float, shift: float = 0.0
+    ) -> tuple[float, Projection]:
+        which = np.flatnonzero(self.model.prescribed.ids == VALUATION_SCENARIO)
+        reserves, projection = self.on_prescribed(segment, starting_assets, which, shift)
+        return float(reserves[0]), projection
+
+    def value(self, label: str, starting_assets: float, which: Ints | None) -> Modeled:
+        """The DR, and the SR on the stochastic scenarios at the positions `which`, if any."""
+        segment, terms = self.segments[label], self.terms
+        dr, projection = self.deterministic(segment, starting_assets)
+        result = Modeled(label, starting_assets, terms.pimr, self.yrt_credit, dr, projection)
+        if which is None:
+            return result
+        whole = len(which) == len(self.model.stochastic.ids)
+        work = f"{self.name}: " + (
+            f"scenarios, {label} strategy" if whole else "settling the assets"
+        )
         scenarios = scenario_reserves(
-            self.segment, starting_assets, stochastic, which, self.workers, name
+            segment, starting_assets, self.model.stochastic, which, self.workers, work
         )
-        if not np.isfinite(dr + scenarios.reserves.sum()):
-            cause = f"the projection of group {self.name} does not give a finite reserve."
-            raise CannotValue(Objection(cause))
+        self._require_finite(scenarios.reserves.sum())
         tail = cte70(scenarios.reserves)
-        sr = tail + self.terms.unmodeled_risks - pimr
-        return Modeled(starting_assets, pimr, dr, tail, sr, scenarios, deterministic)
+        sr = tail + terms.unmodeled_risks - terms.pimr - self.yrt_credit
+        return replace(result, scenarios=scenarios, cte70=tail, sr=sr)
 
-    def settled(self, start: Modeled, npr: float) -> Modeled:
-        """Move from `start` until the assets are within the collar.
+    def with_guardrail(self, result: Modeled) -> Modeled:
+        """7.E.1.g: the higher of the two strategies' modeled reserves, on the same assets."""
+        others = [label for label in self.segments if label != result.strategy]
+        if not others:
+            return result
+        which = None if result.scenarios is None else self._every_scenario
+        other = self.value(others[0], result.starting_assets, which)
+        higher, lower = (other, result) if other.reserve > result.reserve else (result, other)
+        return replace(higher, other_strategy=lower)
 
-        The search runs on a sample spread evenly over the ranked scenarios, corrected by its
-        error at the last full pass. Only a full pass is ever accepted.
-        """
-        result = start
-        for attempt in range(6):
-            if within_collar(result.net_assets, result.reserve, npr):
-                return result
-            try:
-                net_assets = self._search(result, npr, sampled=attempt < 4)
-            except CollarWillNotClose:
-                break
-            result = self.value(net_assets + self.terms.pimr)
-        cause = (
-            f"no starting assets for group {self.name} fall within the collar of VM-20 7.D.3. "
-            f"The last tried, {result.starting_assets:,.2f}, gave a modeled reserve of "
-            f"{result.reserve:,.2f}. Set starting_assets for the group in valuation.toml."
+    def dr_alone(self, npr: float, start: float | None = None) -> Modeled:
+        """On the book's starting assets, or else on those that the DR settles, from the NPR."""
+
+        def on(net_assets: float) -> Modeled:
+            return self.with_guardrail(self.value(COMPANY, net_assets + self.terms.pimr, None))
+
+        if self.terms.starting_assets is not None:
+            return self.with_guardrail(self.value(COMPANY, self.terms.starting_assets, None))
+        return on(
+            self._settle(lambda assets: on(assets).reserve, npr if start is None else start, npr)
         )
-        raise CannotValue(Objection(cause))
+
+    def with_sr(self, start: Modeled, npr: float) -> Modeled:
+        """Add the SR, moving the assets from `start` until they are within the collar.
+
+        The search runs on a sample spread evenly over the ranked scenarios, corrected by its error
+        at the last full pass. Only full passes of both strategies are ever accepted.
+        """
+        given = self.terms.starting_assets is not None
+        result = start
+        if start.scenarios is None:
+            result = self.value(start.strategy, start.starting_assets, self._every_scenario)
+        for attempt in range(8):
+            if given or within_collar(result.net_assets, result.reserve, npr):
+                result = result if result.other_strategy else self.with_guardrail(result)
+                if given or within_collar(result.net_assets, result.reserve, npr):
+                    return result
+            net_assets = self._search(result, npr, sampled=attempt < 4)
+            result = self.value(result.strategy, net_assets + result.pimr, self._every_scenario)
+        raise self._open_collar()
+
+    @property
+    def _every_scenario(self) -> Ints:
+        return np.arange(len(self.model.stochastic.ids))
 
     def _search(self, full: Modeled, npr: float, sampled: bool) -> float:
-        ranked = np.argsort(full.scenarios.reserves, kind="stable")
-        size = min(len(ranked), 128) if sampled else len(ranked)
+        assert full.scenarios is not None
+        reserves = full.scenarios.reserves
+        ranked = np.argsort(reserves, kind="stable")
+        size = min(len(ranked), _SAMPLE) if sampled else len(ranked)
         sample = np.sort(ranked[((np.arange(size) + 0.5) * len(ranked) / size).astype(np.int64)])
-        error = full.cte70 - cte70(full.scenarios.reserves[sample])
+        error = cte70(reserves) - cte70(reserves[sample])
 
         def estimate(net_assets: float) -> float:
             if net_assets == full.net_assets:
                 return full.reserve
-            trial = self.value(net_assets + full.pimr, sample)
+            trial = self.value(full.strategy, net_assets + full.pimr, sample)
+            assert trial.sr is not None
             return max(trial.dr, trial.sr + error)
 
-        return settle(estimate, full.net_assets, -full.pimr, npr)
+        return self._settle(estimate, full.net_assets, npr)
 
+    def _settle(self, modeled: Callable[[float], float], first: float, npr: float) -> float:
+        try:
+            return settle(modeled, first, -self.terms.pimr, npr)
+        except CollarWillNotClose:
+            raise self._open_collar() from None
 
-def modeled_reserves(
-    groups: Mapping[str, GroupModel], npr: Mapping[str, float]
-) -> dict[str, Modeled]:
-    """Each group on the assets that the book gives it, or else settled from its NPR."""
-    results = {}
-    for name, group in groups.items():
-        if group.terms.starting_assets is not None:
-            results[name] = group.value(group.terms.starting_assets)
-        else:
-            first = group.value(max(npr[name] + group.terms.pimr, 0.0))
-            results[name] = group.settled(first, npr[name])
+    def _open_collar(self) -> CannotValue:
+        cause = (
+            f"no starting assets for group {self.name} fall within the collar of VM-20 7.D.3. Set "
+            "the group's starting_assets in valuation.toml, and document why they are outside it."
+        )
+        return CannotValue(Objection(cause))
 
-    # The Manual's collar is on all segments together. A group that rests on its NPR can carry the
-    # total above it, and is then brought down to its own modeled reserve.
-    if all(group.terms.starting_assets is None for group in groups.values()):
-        for name, group in groups.items():
-            if not all_within_collar(results, npr):
-                results[name] = group.settled(results[name], 0.0)
-    return results
-
-
-def all_within_collar(results: Mapping[str, Modeled], npr: Mapping[str, float]) -> bool:
-    return within_collar(
-        sum(result.net_assets for result in results.values()),
-        sum(result.reserve for result in results.values()),
-        sum(npr[name] for name in results),
-    )
+    def _require_finite(self, amount: float) -> None:
+        if not np.isfinite(amount):
+            cause = f"the projection of group {self.name} does not give a finite reserve."
+            raise CannotValue(Objection(cause))

@@ -1,16 +1,17 @@
 """VM-20 9.C: prudent estimate mortality."""
 
 import math
+from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from valuation.arrays import YEARS, Floats, Ints
+from valuation.arrays import YEARS, Flags, Floats, Ints
+from valuation.basis.improvement import calendar_time
 from valuation.basis.tables import Mortality, rated, table_rates
-from valuation.contract.timing import months_between
 from valuation.law import LAW, legal_table
-from valuation.projection.assumptions import MortalityAssumption
+from valuation.projection.assumptions import Experience, MortalityAssumption
 
 
 def whole_percent(credibility: float) -> int:
@@ -22,6 +23,11 @@ def _for_credibility(table: pd.DataFrame, credibility: float) -> pd.DataFrame:
     return table[
         (table["credibility_pct_from"] <= percent) & (percent <= table["credibility_pct_to"])
     ]
+
+
+def _is_credible(credibility: float) -> bool:
+    """9.C.7.a: the grading table starts at 20%."""
+    return not _for_credibility(legal_table("vm20_mortality_grading"), credibility).empty
 
 
 def company_weights(
@@ -64,25 +70,63 @@ def company_margins(attained_age: Ints, method: str, credibility: float) -> Floa
     return _by_age(table[table["method"] == method], attained_age)
 
 
+def _segments(
+    assumption: MortalityAssumption, lives: pd.DataFrame
+) -> Iterator[tuple[Experience, Flags]]:
+    for key, experience in assumption.segments.items():
+        yield experience, (lives[list(assumption.segment_by)] == key).all(axis=1).to_numpy()
+
+
+def _with_margins(
+    assumption: MortalityAssumption, age_basis: str, lives: pd.DataFrame, on: date, graded: bool
+) -> Floats:
+    """[life, completed years] at the valuation date, for standard lives."""
+    issue_age = lives["issue_age"].to_numpy()
+    attained_age = issue_age[:, None] + np.arange(YEARS)
+    table = table_rates(Mortality(assumption.industry, select=True), age_basis, lives)
+    central = calendar_time(LAW["vm20"]["industry_table_date"])
+    table *= assumption.past_improvement.factor(
+        lives[["sex"]], attained_age, central, calendar_time(on)
+    )
+
+    def loaded(prescribed: Floats) -> Floats:
+        return 1 + assumption.margins * (prescribed + assumption.extra_margin)
+
+    multiples = np.full(table.shape, np.nan)
+    for experience, rows in _segments(assumption, lives):
+        ratio, credibility, ages = (
+            experience.actual_to_expected,
+            experience.credibility,
+            attained_age[rows],
+        )
+        company = ratio * loaded(company_margins(ages, assumption.credibility_method, credibility))
+        # 9.C.3.h: industry rates are raised until the company's give no higher value of claims.
+        industry = max(ratio, 1.0) * loaded(industry_margins(ages))
+        early = assumption.grading_starts_early, assumption.grading_ends_early
+        weight = company_weights(
+            issue_age[rows], credibility, experience.last_credible_year, *early
+        )
+        if not graded:
+            weight = np.full(weight.shape, float(_is_credible(credibility)))
+        multiples[rows] = weight * company + (1 - weight) * industry
+    return assumption.multiple * multiples * table
+
+
+def anticipated_with_margins(
+    assumption: MortalityAssumption, age_basis: str, lives: pd.DataFrame, on: date
+) -> Floats:
+    """9.C.4 plus 9.C.6, before 9.C.7's grading and improvement: what 3.C.1.g compares."""
+    return rated(_with_margins(assumption, age_basis, lives, on, graded=False), lives)
+
+
 def prudent_rates(
     assumption: MortalityAssumption, age_basis: str, lives: pd.DataFrame, on: date
 ) -> Floats:
     """[life, completed years]. `lives` also has `first_year`: the first month's policy year."""
-    issue_age = lives["issue_age"].to_numpy()
-    attained_age = issue_age[:, None] + np.arange(YEARS)
-    years_improved = months_between(LAW["vm20"]["industry_table_date"], on) / 12
-    industry = table_rates(Mortality(assumption.industry, select=True), age_basis, lives)
-    industry = industry * (1 - assumption.past_improvement) ** years_improved
-    company = assumption.actual_to_expected * industry
-    # 9.C.3.h: industry rates are raised until the company's give no higher value of claims.
-    industry = max(assumption.actual_to_expected, 1.0) * industry
-
-    credibility = assumption.credibility
-    weight = company_weights(issue_age, credibility, assumption.last_credible_year)
-    company_margin = company_margins(attained_age, assumption.credibility_method, credibility)
-    blend = weight * company * (1 + company_margin)
-    blend += (1 - weight) * industry * (1 + industry_margins(attained_age))
-
     # 9.C.7.f: twenty years of improvement, after which the gain stays level.
     years_ahead = np.clip(np.arange(YEARS) - lives[["first_year"]].to_numpy(), 0, 20)
-    return rated(blend * (1 - assumption.future_improvement) ** years_ahead, lives)
+    attained_age, now = lives[["issue_age"]].to_numpy() + np.arange(YEARS), calendar_time(on)
+    left = assumption.future_improvement.factor(
+        lives[["sex"]], attained_age, now, now + years_ahead
+    )
+    return rated(_with_margins(assumption, age_basis, lives, on, graded=True) * left, lives)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from valuation.arrays import Flags, Floats, Records
 from valuation.basis.present_value import Standard
-from valuation.basis.tables import Mortality, rated, table_rates
+from valuation.basis.tables import Mortality, TableError, rated, table_rates
 from valuation.compiler import kernel, rule
 from valuation.contract.policies import guarantee_records, policy_records
 from valuation.contract.product import Product
@@ -60,7 +60,12 @@ def has_material_guarantee(
     contracts = policy_records(product, policies, on)
     contracts.life = life
     tables = Mortality(product.valuation.minimum_mortality.table), Mortality("2015 VBT", True)
-    rates = np.stack([rated(table_rates(t, product.age_basis, lives), lives) for t in tables], 1)
+    try:
+        rates = np.stack(
+            [rated(table_rates(t, product.age_basis, lives), lives) for t in tables], 1
+        )
+    except TableError:
+        return ~material  # with no table to test it on, a guarantee cannot be shown non-material
     guarantees = guarantee_records(product, policies)
     first_charge = product.surrender_charge_per_1000[0]
     _test(contracts, guarantees, rates, maximum_interest, first_charge, material)

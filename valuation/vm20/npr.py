@@ -39,6 +39,7 @@ from valuation.money import HALF_CENT, TIE
 
 class BaseReserve(NamedTuple):
     level_premium: float
+    net_premium: float
     r: float
     reserve: float
 
@@ -132,7 +133,33 @@ def base_reserve(policy: Record, guaranteed: Records, standard: Standard) -> Bas
     annuities = _amortization(policy, basis, paying)
     allowance = _expense_allowance(annuities, policy.face, premium, paying, benefits)
     premiums = net_premium * unit_value(now.survival, 0, paying)
-    return BaseReserve(premium, r, r * (benefit_value(policy, future, now) - premiums - allowance))
+    reserve = r * (benefit_value(policy, future, now) - premiums - allowance)
+    return BaseReserve(premium, net_premium, r, reserve)
+
+
+@rule
+def future_premiums(
+    policy: Record, standard: Standard, specified_years: int, net: float, gross: float
+) -> tuple[float, float]:
+    """6.B.5: the sums of future valuation net premiums and guaranteed gross premiums.
+
+    While a specified premium guarantee runs they are its own, with no lapses. Otherwise they are
+    `net` and `gross`. Neither sum is discounted.
+    """
+    paying = min(policy.premium_years, specified_years)
+    specified = max(paying - policy.year - 1, 0)
+    later = max(policy.premium_years - policy.year - 1, 0) - specified
+    if specified == 0:
+        return later * net, later * gross
+    interest = guarantee_interest(standard.interest)
+    basis = Basis(standard.q, level(0.0), interest, standard.immediate_claims)
+    issue = at_anniversary(basis, 0, specified_years)
+    benefits = policy.face * unit_value(issue.death, 0, specified_years)
+    guarantee_net = benefits / unit_value(issue.survival, 0, paying)
+    return (
+        specified * guarantee_net + later * net,
+        specified * policy.guarantee_premium + later * gross,
+    )
 
 
 @rule

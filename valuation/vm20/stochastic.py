@@ -1,21 +1,29 @@
 """VM-20 section 5: the stochastic reserve."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from valuation.arrays import Floats, Ints
+from valuation.projection.economy import path
 from valuation.projection.model import Segment, project
 from valuation.projection.scenarios import TENORS, Scenarios
 from valuation.workers import Workers
 
 # Scenarios projected together. Memory is the policies times this, for each worker.
-_BLOCK = 64
+_BLOCK = 128
 
 
 class ScenarioReserves(NamedTuple):
     reserves: Floats
     horizon: Ints  # the projection years over which each maximum is taken
+
+
+class Estimate(NamedTuple):
+    scenarios: int
+    cte70: float
+    standard_error: float
 
 
 def greatest_deficiency(
@@ -37,6 +45,20 @@ def cte70(reserves: Floats) -> float:
     return float((np.sort(reserves)[::-1] * weights).sum() / tail)
 
 
+def standard_error(reserves: Floats) -> float:
+    """Of the CTE 70, from independent scenarios (Manistre and Hancock, 2005). NaN if too few."""
+    tail = np.sort(reserves)[::-1][: math.ceil(3 * len(reserves) / 10)]
+    if len(tail) < 2:
+        return math.nan
+    return math.sqrt((tail.var(ddof=1) + 0.7 * (tail.mean() - tail[-1]) ** 2) / len(tail))
+
+
+def convergence(reserves: Floats) -> list[Estimate]:
+    """On the first tenth of the scenarios, the first two tenths, and so on to all of them."""
+    counts = sorted({math.ceil(len(reserves) * tenths / 10) for tenths in range(1, 11)})
+    return [Estimate(n, cte70(reserves[:n]), standard_error(reserves[:n])) for n in counts]
+
+
 def scenario_reserves(
     segment: Segment,
     starting_assets: float,
@@ -47,7 +69,7 @@ def scenario_reserves(
 ) -> ScenarioReserves:
     def value(block: Ints) -> ScenarioReserves:
         curves = scenarios.curves(block, segment.months)
-        projection = project(segment, starting_assets, curves, stop_at_run_off=True)
+        projection = project(segment, starting_assets, path(segment.economy, curves, block), True)
         assets = projection.returns.assets[11::12]
         rates = curves[:, :-1:12, TENORS.index("1y")].T
         horizon = projection.horizon

@@ -1,0 +1,139 @@
+"""A book's assumption files, with the studies and tables that they name."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from data_contracts.problems import Findings, suggestion
+from data_contracts.products import Catalogue
+from data_contracts.schemas.assumptions import AssumptionsSchema, LapseSchema, MortalitySchema
+from data_contracts.schemas.base import parse, read_toml
+from data_contracts.snapshot import Snapshot
+from data_contracts.tables.rates import read_improvement, read_rate_table
+from data_contracts.tables.study import read_study
+from valuation.projection.assumptions import (
+    Assumptions,
+    Crediting,
+    Expenses,
+    Experience,
+    Lapses,
+    LapseSplit,
+    MortalityAssumption,
+)
+
+OR_SKIP = "Supply it, or run with --skip-modeled."
+
+
+@dataclass(frozen=True)
+class AssumptionFile:
+    plans: list[str]  # those that it serves
+    schema: AssumptionsSchema
+    spec: Assumptions
+
+
+def read_assumptions(
+    snapshot: Snapshot, on: date, catalogue: Catalogue, plans: list[str], findings: Findings
+) -> dict[str, AssumptionFile]:
+    """By file. Those that serve none of `plans` are checked, and left out."""
+    names = snapshot.under("assumptions", ".toml")
+    parsed = {
+        n: parse(AssumptionsSchema, n, read_toml(snapshot, n, findings), findings) for n in names
+    }
+    schemas = {name: schema for name, schema in parsed.items() if schema}
+    owner = _owners(schemas, catalogue, findings)
+    served: dict[str, list[str]] = {}
+    for plan in plans:
+        if file := owner.get(plan, owner.get(None)):
+            served.setdefault(file, []).append(plan)
+            if catalogue.products[plan].guarantees and schemas[file].lapse.no_value is None:
+                findings.refuse(file, f"[lapse] no_value is missing: plan {plan} has a guarantee.")
+        elif len(schemas) == len(names):
+            findings.refuse("assumptions", f"no file here covers plan {plan}. {OR_SKIP}")
+
+    files = {}
+    studies: dict[str, MortalityAssumption | None] = {}  # files often share their [mortality]
+    for name, its_plans in served.items():
+        schema = schemas[name]
+        if (key := repr(schema.mortality)) not in studies:
+            studies[key] = _mortality(snapshot, schema.mortality, on, findings)
+        mortality, lapses = studies[key], _lapses(snapshot, schema.lapse, findings)
+        if mortality and lapses:
+            files[name] = AssumptionFile(its_plans, schema, _spec(schema, mortality, lapses))
+    return files
+
+
+def _owners(
+    schemas: dict[str, AssumptionsSchema], catalogue: Catalogue, findings: Findings
+) -> dict[str | None, str]:
+    """Each named plan's file; under None, the file for all the rest."""
+    owner: dict[str | None, str] = {}
+    for name, schema in schemas.items():
+        for plan in schema.plans or [None]:
+            if plan in owner:
+                what = f'names plan "{plan}"' if plan else "leaves out plans"
+                findings.refuse(name, f"{owner[plan]} also {what}. Only one file may.")
+            elif plan and catalogue.whole and plan not in catalogue.products:
+                hint = suggestion(plan, catalogue.products)
+                findings.refuse(name, f'plans names "{plan}", which has no product file.{hint}')
+            owner[plan] = name
+    return owner
+
+
+def _mortality(
+    snapshot: Snapshot, schema: MortalitySchema, on: date, findings: Findings
+) -> MortalityAssumption | None:
+    past = read_improvement(snapshot, schema.past_improvement, findings)
+    future = read_improvement(snapshot, schema.future_improvement, findings)
+    if past is None or future is None:
+        return None
+    if schema.study:
+        segments = read_study(snapshot, schema, past, on, findings)
+    else:
+        stated = schema.model_dump(
+            include={"actual_to_expected", "credibility", "last_credible_year"}
+        )
+        segments = {(): Experience(**stated)}
+    if segments is None:
+        return None
+    return MortalityAssumption(
+        schema.industry,
+        tuple(dict.fromkeys(schema.segments)),
+        segments,
+        schema.credibility_method,
+        past,
+        future,
+        schema.grading_starts_early,
+        schema.grading_ends_early,
+        schema.extra_margin,
+    )
+
+
+def _lapses(snapshot: Snapshot, schema: LapseSchema, findings: Findings) -> Lapses | None:
+    table = read_rate_table(snapshot, schema.term_to_100, findings) if schema.term_to_100 else None
+    if schema.term_to_100 and table is None:
+        return None
+    return Lapses(
+        schema.base,
+        schema.margin,
+        schema.dynamic_factor,
+        schema.maximum,
+        # A plan that has a guarantee is refused without it; the others never use it.
+        schema.no_value or (0.0,),
+        schema.minimal_value,
+        table,
+        schema.last_credible_year or 0,
+        schema.unemployment,
+        LapseSplit(**dict(schema.split)) if schema.split else None,
+    )
+
+
+def _spec(schema: AssumptionsSchema, mortality: MortalityAssumption, lapses: Lapses) -> Assumptions:
+    expenses, crediting = schema.expenses, schema.crediting
+    inflation = None if isinstance(expenses.inflation, str) else expenses.inflation
+    return Assumptions(
+        mortality,
+        lapses,
+        schema.premium.paid,
+        Expenses(expenses.per_policy, expenses.per_premium, inflation, expenses.margin),
+        Crediting(crediting.spread, crediting.break_even_spread or crediting.spread),
+        schema.loans.interest_capitalized,
+    )

@@ -1,0 +1,101 @@
+"""A book's treaties, and its cessions at the valuation date."""
+
+from collections.abc import Collection, Mapping
+from datetime import date
+
+import pandas as pd
+
+from data_contracts.contract import MOST_MONEY, Column, Contract, Rule
+from data_contracts.problems import Findings, suggestion
+from data_contracts.schemas.base import parse, read_toml
+from data_contracts.schemas.treaties import TreatiesSchema, TreatySchema
+from data_contracts.snapshot import Snapshot
+from data_contracts.tables.reader import read_whole
+from valuation.reinsurance.treaties import Reinsurance
+
+
+def read_reinsurance(
+    snapshot: Snapshot,
+    on: date,
+    policies: pd.DataFrame,
+    policy_ids: Collection[str],
+    findings: Findings,
+) -> tuple[Reinsurance, dict[str, TreatySchema]]:
+    """`policy_ids` has every id in the extract, and `policies` the rows that are sound."""
+    files = snapshot.under("reinsurance", ".toml")
+    cessions = [name for name in snapshot.under("reinsurance") if name not in files]
+    if not files and not cessions:
+        return Reinsurance(), {}
+    known = len(findings.problems)
+    treaties: dict[str, TreatySchema] = {}
+    for name in files:
+        schema = parse(TreatiesSchema, name, read_toml(snapshot, name, findings), findings)
+        for treaty in schema.treaty if schema else []:
+            if treaties.setdefault(treaty.name, treaty) is not treaty:
+                findings.refuse(name, f'there are two treaties named "{treaty.name}".')
+    for other in cessions[1:]:
+        findings.refuse(other, f"{cessions[0]} is for the same date. Keep one of them.")
+    if len(findings.problems) > known:
+        return Reinsurance(), {}
+
+    name = cessions[0] if cessions else f"reinsurance/{on}.csv"
+    rows = read_whole(snapshot, name, contract(treaties, policy_ids), findings)
+    if rows is None:
+        return Reinsurance(), {}
+    line = pd.Series(policies.index, policies["policy_id"])
+    rows = _with_terms(rows, treaties).assign(policy=rows["policy_id"].map(line))
+    ceded = rows.dropna(subset="policy").astype({"policy": "int64"})
+    specs = {name: treaty.spec() for name, treaty in treaties.items()}
+    return Reinsurance(specs, ceded[["policy", "treaty", "share", "retention"]]), treaties
+
+
+def _with_terms(rows: pd.DataFrame, treaties: Mapping[str, TreatySchema]) -> pd.DataFrame:
+    """A cession has its treaty's share and retention, unless it gives its own."""
+
+    def term(key: str) -> pd.Series:
+        return rows["treaty"].map({name: getattr(t, key) for name, t in treaties.items()})
+
+    given = {key: rows[key].fillna(term(key)) for key in ("share", "retention")}
+    return rows.assign(kind=term("kind"), **given)
+
+
+def contract(treaties: Mapping[str, TreatySchema], policy_ids: Collection[str]) -> Contract:
+    def over_ceded(rows: pd.DataFrame) -> pd.Series:
+        shares = _with_terms(rows, treaties).groupby(["policy_id", "kind"])["share"]
+        return shares.transform("sum") > 1 + 1e-9
+
+    coinsurance = [name for name, treaty in treaties.items() if treaty.kind == "coinsurance"]
+    columns = (
+        Column("policy_id", "text"),
+        Column("treaty", "text"),
+        Column("share", "number", False, 0, 1, hint="Write 50% as 0.5."),
+        Column("retention", "money", False, 0, MOST_MONEY),
+    )
+    rules = (
+        Rule(
+            "policy_id is in the extract",
+            lambda f: ~f["policy_id"].isin(policy_ids),
+            "this policy is ceded, but is not in the extract.",
+            needs=("policy_id",),
+        ),
+        Rule(
+            "treaty is one of the book's",
+            lambda f: ~f["treaty"].isin(list(treaties)),
+            lambda row: (
+                f'treaty "{row["treaty"]}" is in no file under reinsurance/.'
+                + suggestion(row["treaty"], treaties)
+            ),
+            needs=("treaty",),
+        ),
+        Rule(
+            "only YRT has a retention",
+            lambda f: f["treaty"].isin(coinsurance) & (f["retention"] > 0),
+            "a coinsurance cession has no retention.",
+        ),
+        Rule(
+            "no more than the whole is ceded",
+            over_ceded,
+            "the policy's shares under treaties of this kind add to more than 1.",
+        ),
+    )
+    return Contract(columns, ("policy_id", "treaty"), rules, ("policy", "policies"))

@@ -1,0 +1,96 @@
+"""The schema of valuation.toml's [groups], with the elections that the Valuation Manual bars."""
+
+import datetime
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from data_contracts.schemas.base import Amount, Name, Schema, Share, SignedAmount, decimal
+from valuation.law import LAW
+from valuation.vm20.phase_in import months_elapsed
+from valuation.vm20.terms import GroupTerms, PhaseIn, Recorded
+
+
+class RecordedSchema(Schema):
+    method: Literal["demonstration", "certification", "prior_test"]
+    date: datetime.date
+    reference: Name
+
+
+class PhaseInSchema(Schema):
+    dr1: SignedAmount
+    dr2: SignedAmount
+    sr1: SignedAmount
+    sr2: SignedAmount
+    share_kept: Share = 1.0
+
+
+class GroupSchema(Schema):
+    starting_assets: Amount | None = None
+    gross_starting_assets: Amount | None = None
+    pimr: SignedAmount = 0.0
+    run_off: Annotated[float, decimal(0, 0.5)] = GroupTerms.run_off
+    unmodeled_risks: Amount = 0.0
+    exclusion_tests: bool = False
+    stochastic_exclusion: RecordedSchema | None = None
+    future_hedging: bool = False
+    failed_exclusion_on: datetime.date | None = None
+    phase_in: PhaseInSchema | None = None
+    gross_phase_in: PhaseInSchema | None = None
+    model_points: bool = False
+    model_point_age_band: Annotated[int, Field(ge=1, le=50)] = 10
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.future_hedging:
+            barred = "VM-20 6.A.1.b bars its exclusion, and " if self.exclusion_tests else ""
+            raise ValueError(f"the group has a hedging strategy: {barred}hedges are not supported.")
+        if self.stochastic_exclusion and not self.exclusion_tests:
+            raise ValueError("stochastic_exclusion needs exclusion_tests = true.")
+        if self.gross_phase_in and not self.phase_in:
+            raise ValueError("gross_phase_in needs phase_in.")
+        if "model_point_age_band" in self.model_fields_set and not self.model_points:
+            raise ValueError("model_point_age_band needs model_points = true.")
+        return self
+
+    def barred(self, on: datetime.date) -> Iterator[str]:
+        """What the Manual does not allow at this valuation date."""
+        recorded, failed = self.stochastic_exclusion, self.failed_exclusion_on
+        if recorded and recorded.date > on:
+            yield f"stochastic_exclusion is dated {recorded.date}, after the valuation date."
+        elif recorded and _is_stale(recorded, on):
+            yield (
+                f"stochastic_exclusion is dated {recorded.date}. VM-20 6.A.1.a requires it to be "
+                "renewed every three years."
+            )
+        if self.exclusion_tests and not recorded and failed and failed.year == on.year:
+            yield (
+                "VM-20 6.A.2.d bars the ratio test after a demonstration or certification has "
+                f"failed on the same year's data, as one did on {failed}."
+            )
+        if self.phase_in and months_elapsed(on) < 1:
+            yield "the phase-in of VM-20 2.J does not begin until 2026."
+
+    def spec(self) -> GroupTerms:
+        recorded, net, gross = self.stochastic_exclusion, self.phase_in, self.gross_phase_in
+        return GroupTerms(
+            self.starting_assets,
+            self.gross_starting_assets,
+            self.pimr,
+            self.run_off,
+            self.unmodeled_risks,
+            self.exclusion_tests,
+            Recorded(**dict(recorded)) if recorded else None,
+            PhaseIn(**dict(net)) if net else None,
+            PhaseIn(**dict(gross)) if gross else None,
+            self.model_point_age_band if self.model_points else None,
+        )
+
+
+def _is_stale(recorded: RecordedSchema, on: datetime.date) -> bool:
+    """Its successor is due by the end of the third calendar year; an earlier pass, in 36 months."""
+    last_year = recorded.date.year + LAW["vm20"]["exclusion_record_years"]
+    if recorded.method == "prior_test":
+        return (on.year, on.month, on.day) > (last_year, recorded.date.month, recorded.date.day)
+    return on >= datetime.date(last_year, 12, 31)

@@ -1,0 +1,57 @@
+"""The schema of reinsurance/*.toml."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from data_contracts.schemas.base import Amount, ByYear, Name, Schema, Share, decimal
+from data_contracts.schemas.product import CoiSchema
+from valuation.projection.block import PREMIUM_INTERVALS
+from valuation.reinsurance.treaties import Treaty
+
+_ONLY_FOR = {
+    "coinsurance": {"allowance_per_premium", "allowance_per_policy"},
+    "yrt": {"retention", "guaranteed_rates", "rates", "premium_mode"},
+}
+
+
+class TreatySchema(Schema):
+    name: Name
+    reinsurer: Name
+    kind: Literal["coinsurance", "yrt"]
+    share: Share
+    allowance_per_premium: ByYear[Annotated[float, decimal(0, 2)]] = (0.0,)
+    allowance_per_policy: ByYear[Amount] = (0.0,)
+    retention: Amount = 0.0
+    guaranteed_rates: bool | None = None
+    rates: CoiSchema | None = None
+    premium_mode: Literal["annual", "monthly"] = "annual"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for kind, keys in _ONLY_FOR.items():
+            if kind != self.kind and (given := keys & self.model_fields_set):
+                raise ValueError(f'{min(given)} is only for kind = "{kind}".')
+        if self.kind == "yrt" and self.guaranteed_rates is None:
+            raise ValueError("a YRT treaty must say whether it has guaranteed_rates.")
+        if self.guaranteed_rates and self.rates is None:
+            raise ValueError("guaranteed rates are projected, so the treaty needs its rates.")
+        if self.rates and not self.guaranteed_rates:
+            raise ValueError(
+                "rates that are not guaranteed are not used (VM-20 8.C.18): omit them."
+            )
+        return self
+
+    def spec(self) -> Treaty:
+        return Treaty(
+            self.reinsurer,
+            self.kind,
+            self.allowance_per_premium,
+            self.allowance_per_policy,
+            self.rates.spec() if self.rates else None,
+            PREMIUM_INTERVALS[self.premium_mode],
+        )
+
+
+class TreatiesSchema(Schema):
+    treaty: list[TreatySchema]

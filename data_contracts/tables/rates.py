@@ -1,0 +1,80 @@
+"""The contracts of a company's own tables: rates by life and year, and improvement scales."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from data_contracts.contract import Column, Contract
+from data_contracts.problems import Findings
+from data_contracts.snapshot import Snapshot
+from data_contracts.tables.extract import COLUMNS
+from data_contracts.tables.reader import read_whole
+from valuation.arrays import YEARS
+from valuation.basis.improvement import SEXES, Improvement
+from valuation.basis.rate_table import KEYS, RateTable
+from valuation.law import LAW
+
+_AGE = Column("attained_age", "whole", least=0, most=YEARS)
+_KEYS = (
+    *(replace(column, required=False) for column in COLUMNS if column.name in KEYS),
+    replace(_AGE, required=False),
+    Column("policy_year", "whole", False, 1, YEARS),
+)
+_RATES = Contract((*_KEYS, Column("rate", "number", True, 0, 1, hint="Write 1% as 0.01.")))
+_IMPROVEMENT = Contract(
+    (
+        Column("sex", "code", False, codes=SEXES),
+        _AGE,
+        Column("year", "whole", False, 1990, 2200),
+        Column("rate", "number", True, -0.2, 0.2, hint="Write 1% as 0.01."),
+    )
+)
+
+
+def _keyed(
+    snapshot: Snapshot, name: str, contract: Contract, findings: Findings
+) -> pd.DataFrame | None:
+    """The rows, with only the columns that the file uses. Each must be full, and the key unique."""
+    rows = read_whole(snapshot, name, contract, findings)
+    if rows is None:
+        return None
+    used = [column for column in contract.columns if rows[column.name].notna().any()]
+    keys = tuple(column.name for column in used if column.name != "rate")
+    if not keys and len(rows) > 1:
+        findings.refuse(name, "there are several rates, and no column that tells them apart.")
+        return None
+    columns = tuple(replace(c, required=c in used) for c in contract.columns)
+    rows = read_whole(snapshot, name, Contract(columns, keys), findings)
+    return None if rows is None else rows[[*keys, "rate"]]
+
+
+def read_rate_table(snapshot: Snapshot, name: str, findings: Findings) -> RateTable | None:
+    rows = _keyed(snapshot, name, _RATES, findings)
+    return None if rows is None else RateTable(name, rows)
+
+
+def read_improvement(
+    snapshot: Snapshot, given: float | str, findings: Findings
+) -> Improvement | None:
+    """A level rate, or a file that has every age from 0 and, if it has years, each from 2015."""
+    if not isinstance(given, str):
+        return Improvement.level(given)
+    rows = _keyed(snapshot, given, _IMPROVEMENT, findings)
+    if rows is None:
+        return None
+    first_year = LAW["vm20"]["industry_table_date"].year
+    last_year = rows["year"].max() if "year" in rows else first_year
+    axes = {
+        "sex": SEXES,
+        "attained_age": range(rows["attained_age"].max() + 1),
+        "year": range(first_year, max(last_year, first_year) + 1),
+    }
+    grid = pd.MultiIndex.from_product(axes.values(), names=list(axes)).to_frame(index=False)
+    filled = grid.merge(rows, how="left")
+    if len(missing := filled[filled["rate"].isna()]):
+        cell = ", ".join(f"{key} {missing[key].iloc[0]}" for key in axes if key in rows)
+        findings.refuse(given, f"there is no rate for {cell}. {len(missing):,} cells lack one.")
+        return None
+    shape = [len(values) for values in axes.values()]
+    return Improvement(np.reshape(filled["rate"].to_numpy(), shape), first_year)

@@ -1,0 +1,54 @@
+"""The earlier run whose DR and SR `--modeled-from` carries forward (VM-20 2.E)."""
+
+import pandas as pd
+
+from data_contracts.problems import Problem, Refused, suggestion
+from flows.stages.request import Request
+from flows.warehouse.runs import list_runs, load_results
+from valuation.inputs import EarlierRun
+from valuation.law import LAW
+from valuation.vm20.minimum import Earlier
+
+
+def earlier_run(request: Request) -> EarlierRun | None:
+    name = request.modeled_from
+    if name is None:
+        return None
+    runs = {run["run_id"]: run for run in list_runs(request.book)}
+    if cause := _objection(name, runs, request):
+        raise Refused(Problem(None, f"--modeled-from {name}: {cause}"))
+    results = load_results(request.book, name)
+
+    def before_phase_in(reserve: float, taken_off: float) -> float | None:
+        return None if pd.isna(reserve) else reserve + taken_off
+
+    groups = {
+        (row.group, row.basis): Earlier(
+            row.npr,
+            row.face_amount,
+            before_phase_in(row.dr, row.dr_phase_in),
+            before_phase_in(row.sr, row.sr_phase_in),
+        )
+        for row in results.vm20_groups.itertuples()
+    }
+    multiples = results.npr_mortality.set_index("plan_code")["multiple"].to_dict()
+    return EarlierRun(name, groups, multiples, tuple(results.warnings["message"]))
+
+
+def _objection(name: str, runs: dict[str, dict[str, object]], request: Request) -> str | None:
+    if name not in runs:
+        return f"the book has no such run.{suggestion(name, runs)}"
+    run = runs[name]
+    if run["skip_modeled"] or run["modeled_from"]:
+        return "that run did not compute its own DR and SR."
+    then, now = pd.Timestamp(run["valuation_date"]), pd.Timestamp(request.on)
+    months = LAW["vm20"]["months_early"]
+    latest = then + (
+        pd.offsets.MonthEnd(months) if then.is_month_end else pd.DateOffset(months=months)
+    )
+    if not then <= now <= latest:
+        return (
+            f"that run is at {then.date()}. VM-20 2.E allows a date no more than {months} months "
+            "before the valuation date."
+        )
+    return None

@@ -1,0 +1,143 @@
+"""A valuation's VM-20 results, as rows of the warehouse's tables."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from data_contracts.book import CheckedBook
+from data_contracts.tables.study import describe
+from valuation.inputs import GROSS, NET
+from valuation.money import cents
+from valuation.statutory import Valuation
+from valuation.vm20.evidence import Evidence
+from valuation.vm20.minimum import Minimum
+from valuation.vm20.modeled import Modeled
+from valuation.vm20.stochastic import standard_error
+from valuation.vm20.valuation import Group
+
+Tables = Iterator[tuple[str, pd.DataFrame]]
+
+
+def vm20_tables(book: CheckedBook, valuation: Valuation) -> dict[str, pd.DataFrame]:
+    rows = [
+        _group_row(group, basis, minimum)
+        for group in valuation.groups
+        for basis, minimum in ((NET, group.net), (GROSS, group.gross))
+    ]
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for group in valuation.groups:
+        for table, frame in _group_tables(book, group.net):
+            if len(frame):
+                parts.setdefault(table, []).append(frame.assign(group=group.name))
+    multiples = valuation.mortality_multiples.items()
+    return {
+        "vm20_groups": pd.DataFrame(rows),
+        "npr_mortality": pd.DataFrame(multiples, columns=["plan_code", "multiple"]),
+        "mortality_segments": pd.DataFrame(_mortality_segments(book)),
+        **{table: pd.concat(frames) for table, frames in parts.items()},
+    }
+
+
+def _dollars(amount: float | None) -> float | None:
+    return None if amount is None else int(cents(amount)) / 100
+
+
+def _group_row(group: Group, basis: str, minimum: Minimum) -> dict[str, object]:
+    row: dict[str, object] = {
+        "group": group.name,
+        "basis": basis,
+        "category": group.category,
+        "policies": len(group.members),
+        "face_amount": group.face,
+        "npr": minimum.npr / 100,
+        "excess": None if minimum.excess is None else minimum.excess / 100,
+        **{
+            key: _dollars(getattr(minimum, key))
+            for key in ("dr", "sr", "dr_phase_in", "sr_phase_in")
+        },
+    }
+    if minimum.projected is None:
+        return row
+    if modeled := minimum.projected.modeled:
+        row |= _modeled_columns(modeled)
+    if exclusion := minimum.projected.exclusion:
+        row |= {
+            "stochastic_excluded": exclusion.stochastic,
+            "stochastic_reason": exclusion.stochastic_reason,
+            "deterministic_excluded": exclusion.deterministic,
+            "deterministic_reason": exclusion.deterministic_reason,
+            "future_net_premiums": exclusion.net_premiums,
+            "future_gross_premiums": exclusion.gross_premiums,
+        }
+        if test := exclusion.ratio_test:
+            row |= {"sert_ratio": test.ratio, "sert_benefits": test.benefits}
+    if found := minimum.projected.evidence:
+        row |= {"model_points": found.model_points, "seriatim_dr": found.seriatim_dr}
+    return row
+
+
+def _modeled_columns(modeled: Modeled) -> dict[str, object]:
+    row: dict[str, object] = {
+        "strategy": modeled.strategy,
+        "starting_assets": modeled.starting_assets,
+        "opening_loans": modeled.deterministic.opening_loans,
+        "pimr": modeled.pimr,
+        "yrt_credit": modeled.yrt_credit,
+        "cte70": _dollars(modeled.cte70),
+    }
+    if scenarios := modeled.scenarios:
+        row["scenarios"], row["horizon_years"] = len(scenarios.reserves), scenarios.horizon.max()
+        row["cte70_standard_error"] = standard_error(scenarios.reserves)
+    return row
+
+
+def _group_tables(book: CheckedBook, minimum: Minimum) -> Tables:
+    """For the booked pass alone."""
+    if minimum.projected is None or book.inputs.model is None:
+        return
+    exclusion, modeled = minimum.projected.exclusion, minimum.projected.modeled
+    if exclusion and exclusion.ratio_test:
+        reserves = exclusion.ratio_test.reserves
+        yield "exclusion_reserves", pd.DataFrame({"scenario": range(1, 17), "reserve": reserves})
+    if modeled:
+        results = filter(None, (modeled, modeled.other_strategy))
+        rows = [(result.strategy, _dollars(result.dr), _dollars(result.sr)) for result in results]
+        yield (
+            "strategies",
+            pd.DataFrame(rows, columns=["strategy", "dr", "sr"]).astype({"sr": float}),
+        )
+        series = modeled.deterministic.flows._asdict() | modeled.deterministic.returns._asdict()
+        monthly = pd.DataFrame({name: values[:, 0] for name, values in series.items()})
+        yield "cash_flows", monthly.assign(month=np.arange(1, len(monthly) + 1))
+    if modeled and modeled.scenarios:
+        ids, reserves = book.inputs.model.stochastic.ids, modeled.scenarios.reserves
+        yield "scenario_reserves", pd.DataFrame({"scenario": ids, "reserve": reserves})
+    if modeled and minimum.projected.evidence:
+        yield from _evidence_tables(minimum.projected.evidence, modeled.dr)
+
+
+def _evidence_tables(evidence: Evidence, dr: float) -> Tables:
+    variants = pd.DataFrame(evidence.variants, columns=["kind", "name", "dr"])
+    amounts = variants["dr"].round(2)
+    yield "sensitivities", variants.assign(dr=amounts, change=amounts - _dollars(dr))
+    yield "convergence", pd.DataFrame(evidence.convergence)
+    yield (
+        "static_validation",
+        pd.DataFrame(evidence.static).rename(
+            columns={"extract": "in_extract", "model": "in_model"}
+        ),
+    )
+
+
+def _mortality_segments(book: CheckedBook) -> Iterator[dict[str, object]]:
+    for name, file in book.model.assumptions.items() if book.model else ():
+        mortality = file.spec.mortality
+        for key, experience in mortality.segments.items():
+            yield {
+                "file": name,
+                "source": file.schema.mortality.study or "stated",
+                "segment": describe(mortality.segment_by, key).replace("risk_class ", "")
+                or "all lives",
+                **vars(experience),
+            }

@@ -1,0 +1,37 @@
+"""Everything that a valuation depends on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+
+from valuation.contract.product import Product
+from valuation.law import Elections
+from valuation.reinsurance.treaties import Reinsurance
+from valuation.vm20.minimum import Earlier
+from valuation.vm20.terms import GroupTerms, Model
+
+NET, GROSS = "net", "gross"
+
+
+@dataclass(frozen=True)
+class EarlierRun:
+    name: str
+    groups: Mapping[tuple[str, str], Earlier]  # by group, and NET or GROSS
+    mortality_multiples: Mapping[str, float]
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """With neither `model` nor `earlier`, the DR and the SR are left out."""
+
+    on: date
+    policies: pd.DataFrame
+    products: Mapping[str, Product]  # by plan code
+    elections: Elections = field(default_factory=Elections)
+    reinsurance: Reinsurance = field(default_factory=Reinsurance)
+    groups: Mapping[str, GroupTerms] = field(default_factory=dict)
+    model: Model | None = None
+    earlier: EarlierRun | None = None

@@ -1,0 +1,65 @@
+"""Cessions as the projection reads them (VM-20 8.C). YRT on rates not guaranteed is left out."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from valuation.arrays import YEARS, Floats, Ints, Records, layout, records
+from valuation.basis.tables import rated, table_rates
+from valuation.contract.product import Product, by_year
+from valuation.contract.schedule import LIFE, distinct
+from valuation.reinsurance.treaties import Reinsurance, Treaty
+
+CESSION = layout(
+    is_yrt=np.bool_,
+    share=np.float64,
+    retention=np.float64,
+    premium_interval=np.int64,
+    rates=np.int64,  # YRT: the row of its rates. Coinsurance: two rows, of its two allowances
+)
+
+
+class Ceded(NamedTuple):
+    first: Ints  # each policy's first cession, and one past the last policy's
+    cessions: Records
+    rates: Floats  # [row, policy year]
+
+
+def projected(reinsurance: Reinsurance) -> pd.DataFrame:
+    names = [n for n, t in reinsurance.treaties.items() if t.kind == "coinsurance" or t.rates]
+    return reinsurance.cessions[reinsurance.cessions["treaty"].isin(names)]
+
+
+def ceded(
+    reinsurance: Reinsurance, policies: pd.DataFrame, products: Mapping[str, Product]
+) -> Ceded:
+    """In the order of `policies`."""
+    rows = projected(reinsurance.on(policies.index))
+    rows = rows.assign(place=policies.index.get_indexer(rows["policy"]))
+    rows = rows.sort_values(["place", "treaty"]).join(policies[["plan_code", *LIFE]], on="policy")
+    cessions, tables, used = records(len(rows), CESSION), [np.zeros((0, YEARS))], 0
+    cessions.share, cessions.retention = rows["share"], rows["retention"]
+    for (name, plan), members in rows.groupby(["treaty", "plan_code"]).indices.items():
+        treaty = reinsurance.treaties[name]
+        table, row = _rates(treaty, products[plan], rows.iloc[members])
+        cessions.is_yrt[members] = treaty.kind == "yrt"
+        cessions.premium_interval[members] = treaty.premium_interval
+        cessions.rates[members] = used + row
+        tables.append(table)
+        used += len(table)
+    first = np.searchsorted(rows["place"].to_numpy(), np.arange(len(policies) + 1))
+    return Ceded(first, cessions, np.concatenate(tables))
+
+
+def _rates(treaty: Treaty, product: Product, rows: pd.DataFrame) -> tuple[Floats, Ints]:
+    if treaty.rates is None:
+        allowances = by_year(treaty.allowance_per_premium), by_year(treaty.allowance_per_policy)
+        return np.array(allowances), np.zeros(len(rows), np.int64)
+    lives, life = distinct(rows, LIFE)
+    if treaty.rates.mortality is None:
+        assert treaty.rates.rates is not None
+        return rated(by_year(treaty.rates.rates), lives), life
+    table = table_rates(treaty.rates.mortality, product.age_basis, lives)
+    return rated(by_year(treaty.rates.multiple) * table, lives), life

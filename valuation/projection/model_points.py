@@ -1,0 +1,60 @@
+"""Grouping policies into model points: an option, whose error is measured wherever it is used."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from valuation.basis.tables import rated, table_rates
+from valuation.contract.policies import policy_records
+from valuation.contract.schedule import LIFE, distinct
+from valuation.projection.block import Liabilities
+
+_SUMMED = ["face_amount", "account_value", "loan_balance", "premiums_paid", "planned_premium"]
+_GUARANTEE = ["shadow_account", "guarantee_premium", "guarantee_paid", "guarantee_required"]
+
+
+def model_points(source: Liabilities, age_band: int) -> Liabilities:
+    """A row for each cell, on the index of the policy that stands for it, with a `weight`."""
+    cessions = source.reinsurance.cessions.sort_values("treaty")
+    described = (
+        cessions["treaty"] + cessions["share"].astype(str) + cessions["retention"].astype(str)
+    )
+    treaties = described.groupby(cessions["policy"]).sum()
+    plans = source.policies.sort_values("policy_id").groupby("plan_code")
+    points = [_plan_points(source, plan, rows, treaties, age_band) for plan, rows in plans]
+    return replace(source, policies=pd.concat(points))
+
+
+def _plan_points(
+    source: Liabilities, plan: str, policies: pd.DataFrame, treaties: pd.Series, age_band: int
+) -> pd.DataFrame:
+    product = source.products[plan]
+    contracts = policy_records(product, policies, source.on)
+    face = policies["face_amount"]
+    keys = [
+        *(policies[column] for column in ("sex", "risk_class", "db_option", "premium_mode")),
+        policies["issue_date"].dt.year,
+        policies["issue_age"] // age_band,
+        # Funding levels, each twice the last.
+        np.log2(1 + 1000 * policies["planned_premium"] / face) // 1,
+        np.log2(1 + 100 * policies["account_value"].clip(lower=0) / face) // 1,
+        treaties.reindex(policies.index, fill_value=""),
+    ]
+    cell = policies.groupby(keys).ngroup()
+
+    # The policy that stands for a cell is the one that best reproduces its cost of insurance.
+    lives, life = distinct(policies, LIFE)
+    rates = rated(table_rates(product.valuation.mortality, product.age_basis, lives), lives)
+    q = pd.Series(rates[life, contracts.year], policies.index)
+    mean_q = (q * face).groupby(cell).transform("sum") / face.groupby(cell).transform("sum")
+    chosen = (q - mean_q).abs().groupby(cell).idxmin()
+
+    amounts = policies[_SUMMED].assign(surrender_charge=contracts.surrender_charge)
+    means = amounts.groupby(cell).mean().set_axis(chosen)
+    points = policies.loc[chosen].assign(weight=cell.value_counts().sort_index().to_numpy(float))
+    if product.guarantees:
+        # Whether a guarantee holds turns on exact amounts, so these keep the chosen policy's.
+        kept = [*_GUARANTEE, "planned_premium"]
+        means[kept] = points[kept].mul(means["face_amount"] / points["face_amount"], axis=0)
+    return points.assign(**means)

@@ -1,0 +1,102 @@
+"""The premiums projected: as planned, or on one of VM-20 9.D.4's four patterns."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from valuation.arrays import YEARS, Floats, Record, Records
+from valuation.compiler import inlined, kernel, rule
+from valuation.contract.funding import Goal, balance_after, growth_to_close, level_premium_from
+from valuation.contract.guarantees import guarantee_balance, is_running
+
+
+class Pattern(NamedTuple):
+    """Pay for `paying_years`, enough to fund the policy for good, or else a year at a time."""
+
+    paying_years: int
+    prepays: bool
+
+
+@inlined
+def month_premium(
+    policy: Record, holding: Record, schedules: Floats, n: int, policy_month: int, year: Record
+) -> float:
+    """`schedules` is [policy, policy year] under a pattern, and otherwise has no rows."""
+    if len(schedules) > 0:
+        first = policy.begun * (12 // policy.periods)
+        due = policy_month % 12 == 0 or policy_month == first
+        return schedules[n, policy_month // 12] if due else 0.0
+    if policy_month >= 12 * policy.premium_years or policy_month % holding.premium_interval != 0:
+        return 0.0
+    return holding.planned_premium * year.premium_paid * holding.premium_interval / 12
+
+
+@rule
+def _schedule(
+    policy: Record,
+    fund: Records,
+    account: Records,
+    balance: float,
+    years: int,
+    pattern: Pattern,
+    out: Floats,
+) -> None:
+    """Fund `account`, which opens at `balance`, to anniversary `years`; then the fund itself."""
+    value = policy.account_value * growth_to_close(policy, fund)
+    paid, premium, first = policy.premiums_paid, 0.0, policy.begun // policy.periods
+    end_due = min(
+        first + pattern.paying_years, policy.premium_years, years if pattern.prepays else YEARS
+    )
+    for year in range(first, end_due):
+        start, end = max(year * policy.periods, policy.begun), (year + 1) * policy.periods
+        this_year = Goal(start, end, 0.0, 0.0, paid, year, year + 1)
+        scale, opening, last = (
+            (account, balance, years) if year < years else (fund, value, policy.term)
+        )
+        if year == first or not pattern.prepays:
+            for_good = pattern.prepays or year == end_due - 1
+            until, paying = (last * policy.periods, end_due) if for_good else (end, year + 1)
+            goal = Goal(start, until, 0.0, 0.0, paid, year, paying)
+            premium = level_premium_from(policy, scale, goal, opening)
+            # A cent more, so that rounding never ends a policy that is exactly funded.
+            premium += 0.01 if premium > 0 else 0.0
+        out[year] = premium
+        if math.isnan(premium):
+            return
+        balance = balance_after(policy, account, this_year, premium, balance)
+        value = max(balance_after(policy, fund, this_year, premium, value), 0.0)
+        paid += premium
+
+
+@kernel
+def _schedules(
+    policies: Records,
+    funds: Records,
+    guarantees: Records,
+    scales: Records,
+    pattern: Pattern,
+    out: Floats,
+) -> None:
+    for n in range(len(policies)):
+        policy = policies[n]
+        fund = funds[policy.life]
+        account, balance, years, longest = fund, policy.account_value, policy.term, 0
+        for number in range(guarantees.shape[1]):
+            guarantee, scale = guarantees[n, number], scales[policy.life, number]
+            if guarantee.years > longest and is_running(policy, scale, guarantee):
+                account, balance = scale, guarantee_balance(policy, scale, guarantee)
+                years = longest = guarantee.years
+        balance *= growth_to_close(policy, account)
+        _schedule(policy, fund, account, balance, years, pattern, out[n])
+
+
+def schedules(
+    policies: Records, funds: Records, guarantees: Records, scales: Records, pattern: Pattern | None
+) -> Floats:
+    """What funds the longest running guarantee, or else the account value on the scale `funds`."""
+    if pattern is None:
+        return np.zeros((0, YEARS))
+    amounts = np.zeros((len(policies), YEARS))
+    _schedules(policies, funds, guarantees, scales, pattern, amounts)
+    return amounts

@@ -1,0 +1,48 @@
+"""The credit against a policy's formulaic reserve or net premium reserve (VM-20 8.B)."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from valuation.contract.timing import position
+from valuation.money import cents
+from valuation.reinsurance.treaties import Reinsurance, ceded_at_risk
+
+
+def credits(
+    reinsurance: Reinsurance, policies: pd.DataFrame, reserves: pd.DataFrame, on: date
+) -> pd.DataFrame:
+    """The cessions, each with its `credit` in cents and the face amount that it cedes.
+
+    Coinsurance gives its share of the reserve. YRT gives the unearned cost of the amount ceded, on
+    valuation mortality, to the treaty's next premium date. Credits stop at the policy's reserve.
+    """
+    cessions = reinsurance.cessions
+    treaties = reinsurance.treaties.items()
+    is_yrt = cessions["treaty"].isin([name for name, t in treaties if t.kind == "yrt"]).to_numpy()
+    monthly = cessions["treaty"].isin([name for name, t in treaties if t.premium_interval == 1])
+    held, ceded = reserves.loc[cessions["policy"]], policies.loc[cessions["policy"]]
+    share, retention = cessions["share"].to_numpy(), cessions["retention"].to_numpy()
+    retained = 1 - reinsurance.coinsured(cessions["policy"])
+
+    issue = ceded["issue_date"].to_numpy()
+    unexpired = np.where(
+        monthly, (1 - position(issue, on, 12).gone) / 12, 1 - position(issue, on, 1).gone
+    )
+    at_risk = ceded_at_risk(held["amount_at_risk"].to_numpy(), retained, share, retention)
+    unearned = held["valuation_q"].to_numpy() * unexpired * at_risk
+    reserve = held["policy_reserve"].to_numpy()
+    result = cessions.assign(
+        is_yrt=is_yrt,
+        reserve=reserve,
+        exact=np.where(is_yrt, unearned, share * reserve / 100),
+        ceded_amount=np.where(is_yrt, at_risk, share * ceded["face_amount"].to_numpy()),
+    ).sort_values(["policy", "is_yrt", "treaty"])
+
+    # Rounding the running total keeps a wholly ceded policy at exactly nothing.
+    result["running"] = np.minimum(
+        cents(result.groupby("policy")["exact"].cumsum()), result["reserve"]
+    )
+    result["credit"] = result["running"] - result.groupby("policy")["running"].shift(fill_value=0)
+    return result[["policy", "treaty", "ceded_amount", "credit"]]

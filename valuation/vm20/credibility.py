@@ -1,0 +1,82 @@
+"""VM-20 9.C.2 to 9.C.5: what a company's mortality study shows, and how far to trust it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from valuation.arrays import Floats
+from valuation.basis.improvement import Improvement, calendar_time
+from valuation.basis.tables import Mortality, table_rates
+from valuation.law import LAW
+from valuation.projection.assumptions import Experience
+
+_SUFFICIENT_CLAIMS = 50
+
+
+class Sums(NamedTuple):
+    """Over the lives studied, with amount `b`, exposure `e` and table rate `q`."""
+
+    actual: float  # claims, by amount
+    expected: float  # b e q
+    second: float  # b^2 e q
+    squared: float  # (b e q)^2
+
+    @property
+    def ratio(self) -> float:
+        return self.actual / self.expected
+
+    @property
+    def deviation(self) -> float:
+        """Of the ratio of actual to expected claims."""
+        variance = self.ratio * self.second - self.ratio**2 * self.squared
+        return math.sqrt(max(variance, 0.0)) / self.expected
+
+
+def sums(study: pd.DataFrame, q: Floats) -> Sums:
+    """A row may stand for several `lives` alike, whose `exposure` it adds up."""
+    expected = study["amount"] * study["exposure"] * q
+    return Sums(
+        float((study["amount"] * study["deaths"]).sum()),
+        float(expected.sum()),
+        float((study["amount"] * expected).sum()),
+        float((expected**2 / study["lives"]).sum()),
+    )
+
+
+def limited_fluctuation(totals: Sums, quantile: float = 1.96) -> float:
+    """9.C.5.a: a 95% chance of an error within 5%."""
+    spread = quantile * totals.deviation
+    return min(0.05 * totals.ratio / spread, 1.0) if spread > 0 else 1.0
+
+
+def buhlmann(totals: Sums) -> float:
+    """9.C.5.a: the empirical Bayesian formula, with the 2015 VBT's constants."""
+    variance = (1.09 * totals.second - 1.204 * totals.squared) / (0.019604 * totals.expected)
+    return totals.expected / (totals.expected + max(variance, 0.0))
+
+
+def expected_rates(
+    study: pd.DataFrame, industry: str, age_basis: str, improvement: Improvement
+) -> Floats:
+    """The industry table, improved to the middle of each row's calendar year.
+
+    The ratio of actual to expected then applies to the table improved to the valuation date, and
+    nothing is improved twice.
+    """
+    lives = study[["sex", "risk_class", "issue_age"]]
+    distinct, life = lives.drop_duplicates(), lives.groupby(list(lives), sort=False).ngroup()
+    years = study["policy_year"].to_numpy() - 1
+    rates = table_rates(Mortality(industry, select=True), age_basis, distinct)[life, years]
+    start, middle = calendar_time(LAW["vm20"]["industry_table_date"]), study["year"] + 0.5
+    return rates * improvement.factor(study["sex"], study["issue_age"] + years, start, middle)
+
+
+def experience(study: pd.DataFrame, q: Floats, method: str) -> Experience:
+    """One mortality segment's. It must have a death."""
+    totals = sums(study, q)
+    claims = study.groupby("policy_year")["deaths"].sum()
+    last_credible = np.max(claims.index[claims >= _SUFFICIENT_CLAIMS].to_numpy(), initial=0)
+    credibility = buhlmann(totals) if method == "buhlmann" else limited_fluctuation(totals)
+    return Experience(totals.ratio, credibility, int(last_credible))

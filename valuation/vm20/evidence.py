@@ -1,0 +1,145 @@
+"""Evidence for a modeled reserve (VM-20 9.D.4; VM-31 3.D.2, 3.D.4 and 3.D.11)."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from valuation.arrays import YEARS
+from valuation.contract.product import Rate, by_year
+from valuation.projection.assumptions import Assumptions, Crediting
+from valuation.projection.block import Block, Liabilities, prepare
+from valuation.projection.premiums import Pattern
+from valuation.vm20.modeled import GroupModel, Modeled
+from valuation.vm20.stochastic import Estimate, convergence
+from valuation.vm20.terms import EvidenceTerms, Sensitivity
+
+Change = Callable[[Assumptions], Assumptions]
+
+
+class Variant(NamedTuple):
+    kind: str
+    name: str
+    source: Liabilities
+    shift: float = 0.0
+
+
+class Total(NamedTuple):
+    item: str
+    extract: float
+    model: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    variants: list[tuple[str, str, float]]  # kind, name and DR: NaN if no premium can fund a policy
+    convergence: list[Estimate]
+    static: list[Total]
+    model_points: int | None
+    seriatim_dr: float | None
+
+
+def _without_mortality_margin(a: Assumptions) -> Assumptions:
+    return replace(a, mortality=replace(a.mortality, margins=False))
+
+
+def _without_lapse_margin(a: Assumptions) -> Assumptions:
+    return replace(a, lapse=replace(a.lapse, margin=(0.0,)))
+
+
+def _without_expense_margin(a: Assumptions) -> Assumptions:
+    return replace(a, expenses=replace(a.expenses, margin=(0.0,)))
+
+
+def _without_margins(a: Assumptions) -> Assumptions:
+    return _without_expense_margin(_without_lapse_margin(_without_mortality_margin(a)))
+
+
+def _stressed(s: Sensitivity) -> Change:
+    def moved(rate: Rate, times: float = 1.0, plus: float = 0.0) -> Rate:
+        return tuple(by_year(rate) * times + plus)
+
+    def change(a: Assumptions) -> Assumptions:
+        lapse, expenses = a.lapse, a.expenses
+        return replace(
+            a,
+            mortality=replace(a.mortality, multiple=s.mortality),
+            lapse=replace(
+                lapse, base=moved(lapse.base, s.lapse), no_value=moved(lapse.no_value, s.lapse)
+            ),
+            premium_paid=moved(a.premium_paid, s.premium),
+            expenses=replace(
+                expenses,
+                per_policy=moved(expenses.per_policy, s.expenses),
+                per_premium=moved(expenses.per_premium, s.expenses),
+            ),
+            crediting=Crediting(
+                moved(a.crediting.spread, plus=s.crediting_spread),
+                moved(a.crediting.break_even_spread, plus=s.crediting_spread),
+            ),
+        )
+
+    return change
+
+
+def _variants(source: Liabilities, terms: EvidenceTerms) -> Iterator[Variant]:
+    def changed(change: Change) -> Liabilities:
+        return replace(source, assumptions={p: change(a) for p, a in source.assumptions.items()})
+
+    if terms.sensitivities:
+        yield Variant("margin", "Without the mortality margin", changed(_without_mortality_margin))
+        yield Variant("margin", "Without the lapse margin", changed(_without_lapse_margin))
+        yield Variant("margin", "Without the expense margin", changed(_without_expense_margin))
+        yield Variant("margin", "Without all three margins", changed(_without_margins))
+        patterns = {
+            "Minimum premiums": Pattern(YEARS, False),
+            "No further premiums": Pattern(0, False),
+            "A single prepayment": Pattern(1, True),
+            f"Level prepayment over {terms.prepayment_years} years": Pattern(
+                terms.prepayment_years, True
+            ),
+        }
+        for name, pattern in patterns.items():
+            yield Variant("premium", name, replace(source, pattern=pattern))
+    for listed in terms.listed:
+        yield Variant("listed", listed.name, changed(_stressed(listed)), listed.interest)
+
+
+def static_validation(policies: pd.DataFrame, block: Block) -> list[Total]:
+    """The model's opening position against the extract's."""
+    contracts, holdings = block.policies.contracts, block.policies.holdings
+    pairs = {
+        "Face amount": ("face_amount", contracts.face),
+        "Account value": ("account_value", contracts.account_value),
+        "Policy loans": ("loan_balance", holdings.loan),
+        "Planned premium": ("planned_premium", holdings.planned_premium),
+    }
+    return [
+        Total("Policies", len(policies), block.total(1.0)),
+        *(Total(item, policies[c].sum(), block.total(held)) for item, (c, held) in pairs.items()),
+    ]
+
+
+def evidence(group: GroupModel, seriatim: Liabilities, result: Modeled) -> Evidence:
+    """Each variant is the DR on the booked pass's own assets and investment strategy."""
+    segment = group.segments[result.strategy]
+
+    def dr(variant: Variant) -> float:
+        changed = group.segment(prepare(variant.source), result.strategy)
+        if np.isnan(changed.block.policies.schedules).any():
+            return math.nan
+        return group.deterministic(changed, result.starting_assets, variant.shift)[0]
+
+    variants = list(_variants(group.source, group.model.evidence))
+    reserves = group.workers.map(f"{group.name}: margins and sensitivities", dr, variants)
+    grouped = group.source is not seriatim
+    return Evidence(
+        [(v.kind, v.name, reserve) for v, reserve in zip(variants, reserves, strict=True)],
+        convergence(result.scenarios.reserves) if result.scenarios else [],
+        static_validation(seriatim.policies, segment.block),
+        len(group.source.policies) if grouped else None,
+        dr(Variant("", "", seriatim)) if grouped else None,
+    )

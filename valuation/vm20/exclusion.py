@@ -1,0 +1,103 @@
+"""VM-20 section 6: the stochastic and deterministic exclusion tests."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from valuation.arrays import Floats
+from valuation.law import LAW
+from valuation.projection.block import prepare
+from valuation.projection.model import Segment
+from valuation.projection.scenarios import BASELINE_SCENARIO
+from valuation.vm20.deterministic import benefits_value
+from valuation.vm20.modeled import GroupModel, Modeled
+
+THRESHOLD = LAW["vm20"]["exclusion_ratio"]
+
+
+class RatioTest(NamedTuple):
+    """6.A.2."""
+
+    reserves: Floats  # on scenarios 1 to 16
+    benefits: float  # `c`: the present value of benefits on the baseline scenario
+
+    @property
+    def baseline(self) -> float:
+        return float(self.reserves[BASELINE_SCENARIO - 1])
+
+    @property
+    def increase(self) -> float:
+        """`b - a`, with its sign."""
+        return float(np.delete(self.reserves, BASELINE_SCENARIO - 1).max()) - self.baseline
+
+    @property
+    def ratio(self) -> float:
+        """NaN, which fails, where every benefit is ceded."""
+        return self.increase / self.benefits if self.benefits > 0.005 else math.nan
+
+
+@dataclass(frozen=True)
+class Exclusion:
+    stochastic: bool
+    stochastic_reason: str
+    deterministic: bool
+    deterministic_reason: str
+    ratio_test: RatioTest | None = None
+    net_premiums: float | None = None
+    gross_premiums: float | None = None
+
+
+def passes_before_yrt(before: RatioTest, after: RatioTest) -> bool:
+    """6.A.2.c: it passes gross of YRT, and YRT leaves its sensitivity comparable."""
+    if not before.ratio < THRESHOLD or before.increase == 0:
+        return False
+    # The Manual's percentage increases mean nothing on a reserve that is not positive.
+    if before.baseline <= 0 or after.baseline <= 0:
+        return False
+    relative = (after.increase / after.baseline) / (before.increase / before.baseline)
+    return bool(before.ratio * relative < THRESHOLD)
+
+
+def _ratio_test(group: GroupModel, segment: Segment, starting_assets: float) -> RatioTest:
+    reserves, projection = group.on_prescribed(segment, starting_assets, np.arange(16))
+    return RatioTest(reserves, float(benefits_value(projection)[BASELINE_SCENARIO - 1]))
+
+
+def _stochastic(group: GroupModel, start: Modeled) -> tuple[bool, str, RatioTest | None]:
+    if recorded := group.terms.stochastic_exclusion:
+        method = recorded.method.replace("_", " ")
+        return True, f"a {method} dated {recorded.date} is on record: {recorded.reference}", None
+    segment = group.segments[start.strategy]
+    test = _ratio_test(group, segment, start.starting_assets)
+    if test.ratio < THRESHOLD:
+        return True, f"the ratio is below {THRESHOLD:.0%}", test
+    if segment.block.ceded.cessions.is_yrt.any():
+        coinsured = replace(
+            group.source, reinsurance=group.source.reinsurance.of_kind("coinsurance")
+        )
+        before = _ratio_test(
+            group, replace(segment, block=prepare(coinsured)), start.starting_assets
+        )
+        if passes_before_yrt(before._replace(reserves=before.reserves + group.yrt_credit), test):
+            return True, f"the ratio is {before.ratio:.2%} before YRT reinsurance (6.A.2.c)", test
+    return False, f"the ratio is not below {THRESHOLD:.0%}", test
+
+
+def exclusion_tests(
+    group: GroupModel, start: Modeled, reserves: pd.DataFrame, material_guarantees: bool
+) -> Exclusion:
+    """`reserves` has the group's policies' premium sums, before reinsurance."""
+    passed, reason, test = _stochastic(group, start)
+    if not passed or material_guarantees:
+        why = (
+            "it holds a material secondary guarantee"
+            if passed
+            else "it is not excluded from the SR"
+        )
+        return Exclusion(passed, reason, False, f"not open to the group, as {why} (6.B.1)", test)
+    net, gross = (math.fsum(reserves[f"future_{kind}_premiums"]) for kind in ("net", "gross"))
+    verdict = f"future net premiums are {'at most' if net <= gross else 'above'} the gross premiums"
+    return Exclusion(passed, reason, net <= gross, verdict, test, net, gross)

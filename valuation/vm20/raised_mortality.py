@@ -1,0 +1,72 @@
+"""VM-20 3.C.1.g: the NPR's mortality is raised where the company expects worse than the table."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from valuation.arrays import Floats, Records
+from valuation.basis.present_value import Basis, at_valuation, level, unit_value
+from valuation.basis.tables import rated, table_rates
+from valuation.compiler import kernel
+from valuation.contract.policies import policy_records
+from valuation.contract.product import Product
+from valuation.contract.schedule import LIFE, distinct
+from valuation.projection.assumptions import MortalityAssumption
+from valuation.vm20.mortality import anticipated_with_margins
+
+
+@kernel
+def _claims(policies: Records, q: Floats, interest: Floats) -> float:
+    total = 0.0
+    for n in range(len(policies)):
+        policy = policies[n]
+        now = at_valuation(
+            Basis(q[policy.life], level(0.0), interest[n], True), policy, policy.term
+        )
+        total += policy.face * unit_value(now.death, 0, policy.term)
+    return total
+
+
+def mortality_multiple(
+    product: Product,
+    policies: pd.DataFrame,
+    interest: Floats,
+    assumption: MortalityAssumption,
+    on: date,
+) -> float:
+    """The least multiple of the plan's table, in steps of 0.1% from 100%, that is heavy enough.
+
+    At the NPR's interest, its claims are worth no less than anticipated ones with margins.
+    """
+    lives, life = distinct(policies, LIFE)
+    contracts = policy_records(product, policies, on)
+    contracts.life = life
+    table = table_rates(product.valuation.mortality, product.age_basis, lives)
+
+    def claims(q: Floats) -> float:
+        return _claims(contracts, np.ascontiguousarray(q), interest)
+
+    target = claims(anticipated_with_margins(assumption, product.age_basis, lives, on))
+    if claims(rated(table, lives)) >= target:
+        return 1.0
+    low, high = 1000, 20_000
+    while high - low > 1:
+        middle = (low + high) // 2
+        enough = claims(rated(middle / 1000 * table, lives)) >= target
+        low, high = (low, middle) if enough else (middle, high)
+    return high / 1000
+
+
+def with_multiples(
+    products: Mapping[str, Product], multiples: Mapping[str, float]
+) -> dict[str, Product]:
+    """The plans named, on their raised tables."""
+
+    def raised(product: Product, multiple: float) -> Product:
+        mortality = replace(product.valuation.mortality, multiple=multiple)
+        return replace(product, valuation=replace(product.valuation, mortality=mortality))
+
+    return {plan: raised(products[plan], multiple) for plan, multiple in multiples.items()}

@@ -1,0 +1,81 @@
+"""What a book says about its VM-20 model, as frozen specs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+
+from valuation.projection.assumptions import Assumptions
+from valuation.projection.economy import Economy
+from valuation.projection.investment import Investment
+from valuation.projection.market import Market
+from valuation.projection.scenarios import Scenarios
+
+
+@dataclass(frozen=True)
+class PhaseIn:
+    """VM-20 2.J: the reserves at the start of 2026, on that year's scenarios and the last's."""
+
+    dr1: float
+    dr2: float
+    sr1: float
+    sr2: float
+    share_kept: float = 1.0  # after a material sale or cession
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """A stochastic exclusion that was shown outside the run (6.A.1.a.ii and iii)."""
+
+    method: str
+    date: date
+    reference: str
+
+
+@dataclass(frozen=True)
+class GroupTerms:
+    starting_assets: float | None = None
+    gross_starting_assets: float | None = None
+    pimr: float = 0.0
+    run_off: float = 0.001
+    unmodeled_risks: float = 0.0
+    exclusion_tests: bool = False
+    stochastic_exclusion: Recorded | None = None
+    phase_in: PhaseIn | None = None
+    gross_phase_in: PhaseIn | None = None
+    model_point_age_band: int | None = None
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """Multiples of the prudent estimates, and changes to two rates."""
+
+    name: str
+    mortality: float = 1.0
+    lapse: float = 1.0
+    premium: float = 1.0
+    expenses: float = 1.0
+    crediting_spread: float = 0.0
+    interest: float = 0.0  # added to every Treasury rate after the valuation date
+
+
+@dataclass(frozen=True)
+class EvidenceTerms:
+    sensitivities: bool = True
+    prepayment_years: int = 10
+    listed: tuple[Sensitivity, ...] = ()
+
+
+@dataclass(frozen=True)
+class Model:
+    """Everything that the modeled reserves need beyond the policies and their products."""
+
+    assumptions: Mapping[str, Assumptions]  # by plan code
+    investment: Investment
+    bonds: pd.DataFrame
+    market: Market
+    stochastic: Scenarios
+    prescribed: Scenarios
+    economy: Economy = field(default_factory=Economy)
+    evidence: EvidenceTerms = field(default_factory=EvidenceTerms)
