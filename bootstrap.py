@@ -45,7 +45,8 @@ def main(arguments: list[str]) -> int:
         print("The installation failed. The reason is above.", file=sys.stderr)
         return 1
     if arguments[0] == "test":
-        return subprocess.call([str(PROGRAMS / "python"), "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        pytest = [str(PROGRAMS / "python"), "-m", "pytest", "-n", "2", "--dist", "loadgroup"]
+        return subprocess.call([*pytest, *arguments[1:]], cwd=ROOT)
     return 0 if developing else subprocess.call([str(PROGRAMS / "ulval"), *arguments])
 
 

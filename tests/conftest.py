@@ -6,25 +6,31 @@ import time
 import urllib.request
 
 import pytest
+from pandas.util import hash_pandas_object
 from support import Book
 
-from data_contracts.tables import reader
+from data_contracts.suites import expectations
 from flows.orchestration.server import configure
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _validate_each_table_once():
-    """Most tests leave most of a book's files alone, and Great Expectations is slow to start."""
-    validate, outcomes = reader.validate, {}
+def _test_each_column_once():
+    """Most tests leave most of a book alone, and each expectation takes about 10 ms."""
+    failing, known = expectations._failing, {}
 
-    def remembering(contract, cells, typed):
-        key = contract, cells.to_csv()
-        if key not in outcomes:
-            outcomes[key] = validate(contract, cells, typed)
-        return outcomes[key]
+    def remembering(tests):
+        keys = [
+            (t.kind, str(t.arguments), hash_pandas_object(t.values).to_numpy().tobytes())
+            for t in tests
+        ]
+        new = {key: test for key, test in zip(keys, tests, strict=True) if key not in known}
+        if new:
+            found = failing(list(new.values()))
+            known.update((key, found[number]) for number, key in enumerate(new))
+        return {number: known[key] for number, key in enumerate(keys)}
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(reader, "validate", remembering)
+        patch.setattr(expectations, "_failing", remembering)
         yield
 
 
@@ -35,7 +41,10 @@ def formulaic(tmp_path):
 
 @pytest.fixture
 def modeled(tmp_path):
-    return Book("modeled", tmp_path / "book")
+    """Without the sensitivities, which only slow the tests that do not look at them."""
+    book = Book("modeled", tmp_path / "book")
+    book.append("valuation.toml", "[evidence]\nstandard_sensitivities = false")
+    return book
 
 
 @pytest.fixture(scope="session")

@@ -30,7 +30,8 @@ ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 OUTSIDE = ROOT.parent / "shared" / "outside"
 ON = date(2026, 6, 30)
-EXTRACT = f"inforce/{ON}.csv"
+EXTRACT, ASSETS = f"inforce/{ON}.csv", f"assets/{ON}.csv"
+GUARANTEED, ACCUMULATION = "assumptions/guaranteed.toml", "assumptions/accumulation.toml"
 
 
 def ulval(*arguments, **options):
@@ -79,7 +80,7 @@ class Book:
         self.save(table, name)
 
     def request(self, **options):
-        return Request(self.path, ON, **{"skip_modeled": self.skip_modeled, **options})
+        return Request(self.path, **{"on": ON, "skip_modeled": self.skip_modeled, **options})
 
     def check(self, **options):
         return validate.check(self.request(**options))
@@ -89,6 +90,26 @@ class Book:
 
     def groups(self, **options):
         return {group.name: group for group in self.value(**options).groups}
+
+    def projected(self, group, **options):
+        """The group's booked pass."""
+        return self.groups(**options)[group].net.projected
+
+    def flows(self, group):
+        return self.projected(group).modeled.deterministic.flows
+
+    def keep(self, *policy_ids):
+        table = self.table()
+        self.save(table[table["policy_id"].isin(policy_ids)])
+
+    def configure(self, group, text):
+        """Add keys to one of the modeled case's groups."""
+        header = "[groups.ULSG]" if group == "ULSG" else f'[groups."{group}"]'
+        self.edit("valuation.toml", header, f"{header}\n{text}")
+
+    def unset_assets(self):
+        self.edit("valuation.toml", "starting_assets = 420000\n", "")
+        self.edit("valuation.toml", "starting_assets = 30000\n", "")
 
     def run(self, **options):
         """Every stage, without Prefect."""

@@ -43,6 +43,12 @@ def validate(contract: Contract, cells: pd.DataFrame, typed: pd.DataFrame) -> li
     """Both frames have every column of the contract: as text, and as converted."""
     tests = [test for c in contract.columns for test in _column_tests(c, cells, typed)]
     tests += _row_tests(contract, cells, typed)
+    failing = _failing(tests)
+    return [Outcome(t.expectation, t.explain, t.warning, failing[n]) for n, t in enumerate(tests)]
+
+
+def _failing(tests: list[_Test]) -> dict[int, list[int]]:
+    """Each test's failing rows, by its place in the list."""
     batches = _batches()
     suite = gx.ExpectationSuite(
         name="contract",
@@ -58,7 +64,7 @@ def validate(contract: Contract, cells: pd.DataFrame, typed: pd.DataFrame) -> li
         # An expectation that could not be evaluated fails with no rows: never take it as a pass.
         if not result.success and not failing[number]:
             raise RuntimeError(f"Great Expectations could not test: {tests[number].expectation}")
-    return [Outcome(t.expectation, t.explain, t.warning, failing[n]) for n, t in enumerate(tests)]
+    return failing
 
 
 @cache

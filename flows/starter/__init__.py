@@ -9,6 +9,8 @@ STARTER_DATE = "2026-06-30"
 _IGNORED = """\
 # Policy data and results stay out of version control.
 /inforce/
+/reinsurance/*.csv
+/scenarios/
 /runs/
 /warehouse.*
 """

@@ -5,11 +5,15 @@ from decimal import Decimal
 
 import numpy as np
 import pandas as pd
-from support import CASES, ON, ulval
+import pytest
+from support import CASES, EXTRACT, ON, Book, ulval
+
+# One worker takes all of these, so that they share one Prefect server.
+pytestmark = pytest.mark.xdist_group("installed")
 
 
-def run(book, out, environment, *options):
-    done = ulval("run", book.path, "--date", ON, "--out", out, *options, env=environment)
+def run(book, out, environment, *options, on=ON):
+    done = ulval("run", book.path, "--date", on, "--out", out, *options, env=environment)
     assert done.returncode == 0, done.stderr
     summary = json.loads((out / "summary.json").read_text(), parse_float=Decimal)
     reserves = pd.read_csv(out / "reserves.csv", dtype=str)
@@ -38,8 +42,8 @@ def test_reserves(formulaic, served, tmp_path):
     assert "incomplete" in done.stdout
 
 
-def test_modeled(modeled, served, tmp_path):
-    done, summary = run(modeled, tmp_path / "out", served)
+def test_modeled(served, tmp_path):
+    done, summary = run(Book("modeled", tmp_path / "book"), tmp_path / "out", served)
     found = {
         "groups": pd.DataFrame(summary["vm20"]),
         "scenario_reserves": pd.read_csv(tmp_path / "out" / "scenario_reserves.csv"),
@@ -57,3 +61,22 @@ def test_modeled(modeled, served, tmp_path):
             np.testing.assert_allclose(table[column].astype(float), expected[column], **tolerance)
     assert "outside the collar" in done.stderr
     assert summary["total_reserve"] == sum(g["npr"] + g["excess"] for g in summary["vm20"])
+
+
+def test_the_exclusion_ratios_and_then_a_later_quarter_from_that_run(modeled, served, tmp_path):
+    for group in ("ULSG", "All Other"):
+        modeled.configure(group, "exclusion_tests = true")
+    _, summary = run(modeled, tmp_path / "out", served)
+    expected = pd.read_csv(CASES / "modeled" / "expected" / "groups.csv")
+    ulsg, other = summary["vm20"]
+    ratios = [float(group["sert_ratio"]) for group in (ulsg, other)]
+    np.testing.assert_allclose(ratios, expected["sert_ratio"], rtol=0, atol=1e-6)
+    assert (other["dr"], other["sr"], other["excess"]) == (None, None, 0)
+
+    modeled.write("inforce/2026-09-30.csv", modeled.read(EXTRACT))
+    options = "--modeled-from", summary["run"]
+    done, later = run(modeled, tmp_path / "later", served, *options, on="2026-09-30")
+    growth = later["vm20"][0]["npr"] / ulsg["npr"]
+    assert abs(later["vm20"][0]["sr"] - ulsg["sr"] * growth) < Decimal("0.01")
+    assert (later["complete"], later["vm20"][1]["excess"]) == (True, 0)
+    assert "VM-20 2.E" in done.stderr

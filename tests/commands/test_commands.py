@@ -8,9 +8,13 @@ import urllib.request
 import zipfile
 
 import pandas as pd
+import pytest
 from support import EXTRACT, ON, ROOT, ulval
 
 from reports.results import METHODS
+
+# One worker takes all of these, so that they share one Prefect server.
+pytestmark = pytest.mark.xdist_group("installed")
 
 
 def test_help_loads_no_heavy_library():
@@ -44,6 +48,8 @@ def test_demo_starts_its_own_server_and_values_two_quarters(prefect_home, tmp_pa
     assert summary["policies"] == 300
     assert [row["method"] for row in summary["methods"]] == list(METHODS)
     assert summary["vm20"][0]["excess"] > 0
+    ceded = sum(reinsurer["ceded_reserve"] for reinsurer in summary["reinsurers"])
+    assert ceded == pytest.approx(summary["gross_reserve"] - summary["total_reserve"], abs=0.005)
     issued = pd.read_csv(later / "reserves.csv")["issue_date"]
     assert (issued.min()[:3], issued.max()[:3]) == ("199", "202")
     assert f"on run {earlier.name}" in (later / "memorandum.html").read_text(encoding="utf-8")

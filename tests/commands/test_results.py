@@ -12,7 +12,6 @@ from support import EXTRACT
 from data_contracts.problems import Refused
 from flows.stages.ingest import ingest
 from flows.stages.validate import validate
-from flows.warehouse import snapshots
 from flows.warehouse.runs import list_runs
 from reports.results import METHODS
 from valuation.seriatim import method
@@ -31,7 +30,7 @@ def test_the_reports_know_every_method():
 @pytest.mark.parametrize("beside", [False, True])
 def test_later_stages_read_only_the_snapshot(formulaic, monkeypatch, beside):
     if beside:
-        monkeypatch.setattr(snapshots, "_MOST_BYTES_INSIDE", 1000)
+        monkeypatch.setattr("data_contracts.snapshot.MOST_BYTES_IN_MEMORY", 1000)
     snapshot_id = ingest(formulaic.request())
     assert ingest(formulaic.request()) == snapshot_id
     formulaic.write(EXTRACT, "ruined")

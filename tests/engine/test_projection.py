@@ -4,26 +4,24 @@ import shutil
 
 import numpy as np
 import pytest
-from support import ON
+from support import ACCUMULATION, ASSETS, GUARANTEED, ON
 
+from valuation.projection.block import Liabilities
 from valuation.vm20.collar import within_collar
-
-
-def unset_assets(book):
-    book.edit("valuation.toml", "starting_assets = 420000\n", "")
-    book.edit("valuation.toml", "starting_assets = 30000\n", "")
+from valuation.vm20.modeled import GroupModel
+from valuation.vm20.terms import GroupTerms
+from valuation.workers import Workers
 
 
 def test_starting_assets_settle_within_the_collar_by_group_and_together(modeled):
-    unset_assets(modeled)
+    modeled.unset_assets()
     shutil.rmtree(modeled.path / "scenarios")
-    modeled.edit("assumptions/guaranteed.toml", "to_expected = 0.9", "to_expected = 1.3")
+    modeled.edit(GUARANTEED, "per_policy = 70", "per_policy = 900")
     valuation = modeled.value(scenarios=200)
-    rows = np.array(
-        [(g.modeled.net_assets, g.modeled.reserve, g.npr / 100) for g in valuation.groups]
-    )
+    results = [(group.net.projected.modeled, group.net.npr / 100) for group in valuation.groups]
+    rows = np.array([(result.net_assets, result.reserve, npr) for result, npr in results])
     assert all(within_collar(*row) for row in [*rows, rows.sum(axis=0)])
-    assert valuation.groups[0].excess > 0
+    assert valuation.groups[0].net.excess > 0
     assert not valuation.cautions
 
 
@@ -37,7 +35,8 @@ def test_results_do_not_depend_on_workers_or_row_order(modeled):
     )
     for one, other in zip(first.groups, second.groups, strict=True):
         np.testing.assert_array_equal(
-            one.modeled.scenarios.reserves, other.modeled.scenarios.reserves
+            one.net.projected.modeled.scenarios.reserves,
+            other.net.projected.modeled.scenarios.reserves,
         )
 
 
@@ -46,8 +45,8 @@ def test_every_life_is_paid_once(modeled, processing):
     """With a level benefit, no lapses and a lifetime guarantee, claims add to the face amount."""
     modeled.save(modeled.table().query("policy_id == 'SG21-01'").assign(shadow_account="250000"))
     modeled.edit("products/SG21.toml", "maturity_age", f'processing = "{processing}"\nmaturity_age')
-    modeled.edit("assumptions/guaranteed.toml", "margin = -0.2", "margin = -1")
-    flows = modeled.groups()["ULSG"].modeled.deterministic.flows
+    modeled.edit(GUARANTEED, "margin = -0.2", "margin = -1")
+    flows = modeled.flows("ULSG")
     assert flows.death_benefits.sum() == pytest.approx(250_000, rel=1e-5)
     assert flows.surrender_benefits.sum() == 0
 
@@ -56,17 +55,17 @@ def test_a_policy_in_its_last_month_is_paid_its_fund(modeled):
     modeled.save(modeled.table().query("policy_id == 'UL21-01'"))
     modeled.edit("products/UL21.toml", "maturity_age = 121", "maturity_age = 57")
     modeled.set("UL21-01", issue_date="2023-07-01")
-    flows = modeled.groups()["All Other"].modeled.deterministic.flows
+    flows = modeled.flows("All Other")
     assert flows.surrender_benefits.sum() == pytest.approx(15_337.05)
 
 
 def test_heavier_company_mortality_raises_the_industry_table_too(modeled):
     """VM-20 9.C.3.h. With no credibility, only the raised industry table can move the claims."""
-    file = "assumptions/accumulation.toml"
+    file = ACCUMULATION
     modeled.edit(file, "credibility = 0.72", "credibility = 0.0")
 
     def first_claims():
-        return modeled.groups()["All Other"].modeled.deterministic.flows.death_benefits[0, 0]
+        return modeled.flows("All Other").death_benefits[0, 0]
 
     standard = first_claims()
     modeled.edit(file, "actual_to_expected = 0.9", "actual_to_expected = 1.2")
@@ -78,3 +77,63 @@ def test_generated_scenarios_are_labelled(modeled):
     [warning] = modeled.check(scenarios=20).warnings
     assert "20 from the built-in Academy generator" in warning.cause
     assert "not the prescribed set" in warning.cause
+
+
+def direct_iteration(book, group, assets):
+    """VM-20 4.B: the starting assets that leave nothing, and the 4.A reserve on them."""
+    inputs = book.check().inputs
+    plans = ["UL21"] if group == "All Other" else ["SG21", "CP21"]
+    policies = inputs.policies[inputs.policies["plan_code"].isin(plans)]
+    source = Liabilities(
+        policies, inputs.products, inputs.model.assumptions, ON, inputs.reinsurance
+    )
+    model = GroupModel(group, source, inputs.model, GroupTerms(), 0.0, Workers())
+    low, high = 0.0, assets
+    for _ in range(45):
+        middle = (low + high) / 2
+        dr, projection = model.deterministic(model.segments["company"], middle)
+        low, high = (low, middle) if projection.returns.assets[-1, 0] > 0 else (middle, high)
+    return middle, dr
+
+
+@pytest.mark.parametrize("group", ["ULSG", "All Other"])
+@pytest.mark.parametrize("featured", [False, True])
+def test_gross_premium_valuation_equals_direct_iteration(modeled, group, featured):
+    if featured:
+        modeled.edit("valuation.toml", "expense = 0.001", 'expense = 0.001\nshortfall = "sell"')
+        modeled.set("B09", ASSETS, call_date="2028-01-01", call_price=1.01, coupon=0.07)
+        modeled.set("B11", ASSETS, repayment="level_payment")
+        for plan in ("UL21", "SG21"):
+            modeled.append(f"products/{plan}.toml", "[loans]\ninterest = 0.06\ncredited = 0.03")
+        modeled.set("UL21-01", loan_balance=6000)
+        modeled.set("SG21-08", loan_balance=30_000)
+        modeled.append(ACCUMULATION, "[loans]\ninterest_capitalized = 0.5")
+    assets, dr = direct_iteration(modeled, group, 2e6)
+    assert dr == pytest.approx(assets, rel=1e-3)
+
+
+def test_a_higher_mortality_margin_never_lowers_the_dr_of_a_ulsg_block(modeled):
+    modeled.edit(GUARANTEED, "[mortality]", "[mortality]\nextra_margin = 0.0")
+    reserves, last = [], 0.0
+    for margin in (0.0, 0.01, 0.05, 0.3):
+        modeled.edit(GUARANTEED, f"extra_margin = {last}", f"extra_margin = {margin}")
+        reserves.append(modeled.groups()["ULSG"].net.dr)
+        last = margin
+    assert (np.diff(reserves) > 0).all()
+
+
+def test_the_allocated_excess_sums_to_the_cent(modeled):
+    valuation = modeled.value()
+    ulsg = valuation.groups[0]
+    reserves = valuation.reserves.loc[ulsg.members]
+    assert reserves["modeled_excess"].sum() == ulsg.net.excess > 0
+    assert reserves["reserve"].sum() == round(100 * ulsg.net.sr)
+    exact = ulsg.net.excess * reserves["policy_reserve"] / ulsg.net.npr
+    assert (reserves["modeled_excess"] - exact).abs().max() < 1
+
+
+def test_a_collar_that_will_not_close_is_an_error(modeled, monkeypatch):
+    modeled.unset_assets()
+    monkeypatch.setattr("valuation.vm20.collar._TRIALS", 1)
+    modeled.edit(GUARANTEED, "per_policy = 70", "per_policy = 900")
+    assert "No starting assets for group ULSG fall within the collar" in modeled.refusal()

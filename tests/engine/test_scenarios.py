@@ -7,8 +7,7 @@ from support import OUTSIDE
 
 from valuation.law import LAW
 from valuation.projection import academy
-from valuation.projection.assets import monthly
-from valuation.projection.scenarios import GivenScenarios
+from valuation.projection.scenarios import GivenScenarios, monthly, par_yields, semiannual
 
 OPENING = np.array([0.0155, 0.0160, 0.0159, 0.0158, 0.0162, 0.0169, 0.0183, 0.0192, 0.0225, 0.0239])
 GENERATOR = academy.Generator(OPENING, 0.035)
@@ -38,6 +37,16 @@ def test_yield_conversion_academy_2005_table_22():
     quarter = np.prod([1 + monthly(rate) for rate in (0.043018, 0.043928, 0.045164)])
     found = 2 * (quarter**2 - 1), quarter**4 - 1, 4 * np.log(quarter)
     assert found == pytest.approx((0.0440365, 0.0445213, 0.0435587), abs=5e-8)
+    for rate, compounding in (0.0445213, "annual"), (0.0435587, "continuous"):
+        assert semiannual(rate, compounding) == pytest.approx(0.0440365, abs=1e-7)
+
+
+def test_a_bond_at_its_par_yield_is_worth_par_on_the_spot_curve():
+    [par] = par_yields(OPENING[None])
+    half_years = np.arange(1, 21)
+    prices = (1 + np.interp(half_years / 2, academy.MATURITIES, OPENING) / 2) ** -half_years
+    assert par[7] / 2 * prices.sum() + prices[-1] == pytest.approx(1)
+    np.testing.assert_allclose(par_yields(np.full((1, 10), 0.05)), 0.05)
 
 
 def test_shock_sequence_vm20_2024_appendix_1_e():
@@ -71,6 +80,6 @@ def test_a_scenario_does_not_depend_on_the_count_the_horizon_or_its_block():
 
 def test_given_curves_are_interpolated_and_the_last_holds():
     yields = np.repeat([[0.01], [0.05], [0.02]], 10, axis=1)
-    given = GivenScenarios(np.array([1]), np.array([0, 3]), np.array([0, 4, 6]), yields)
+    given = GivenScenarios(np.array([1]), np.array([0, 4, 6]), lambda _: yields[None])
     found = given.curves(np.array([0]), 8)[0, :, 3]
     np.testing.assert_allclose(found, [0.01, 0.02, 0.03, 0.04, 0.05, 0.035, 0.02, 0.02, 0.02])

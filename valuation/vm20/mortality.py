@@ -74,7 +74,7 @@ def _segments(
     assumption: MortalityAssumption, lives: pd.DataFrame
 ) -> Iterator[tuple[Experience, Flags]]:
     for key, experience in assumption.segments.items():
-        yield experience, (lives[list(assumption.segment_by)] == key).all(axis=1).to_numpy()
+        yield experience, (lives[list(assumption.segment_by)] == list(key)).all(axis=1).to_numpy()
 
 
 def _with_margins(

@@ -1,0 +1,144 @@
+"""Exclusion tests, the Life PBR Exemption, the phase-in, and reserves from an earlier run."""
+
+from datetime import date
+
+import numpy as np
+import pytest
+from support import EXTRACT, ON, cumulative, product, reserves, scale, shadow
+
+from valuation.vm20.exclusion import RatioTest, passes_before_yrt
+from valuation.vm20.non_material import longest_period
+from valuation.vm20.phase_in import phase_in_amounts
+from valuation.vm20.terms import PhaseIn
+
+
+def recorded(method, day):
+    return (
+        "exclusion_tests = true\n"
+        f'stochastic_exclusion = {{ method = "{method}", date = {day}, reference = "Memo 7" }}'
+    )
+
+
+def ratio_test(baseline, highest, benefits):
+    return RatioTest(
+        np.where(np.arange(16) == 2, highest, baseline - (np.arange(16) != 8)), benefits
+    )
+
+
+def test_the_ratio_keeps_its_sign():
+    assert ratio_test(100.0, 130.0, 1000).ratio == 0.03
+    assert ratio_test(100.0, 20.0, 1000).ratio == -0.001
+
+
+def test_a_group_that_fails_only_net_of_yrt():
+    before = ratio_test(100.0, 140.0, 1000)  # 4%, and a 40% increase
+    assert passes_before_yrt(before, ratio_test(110.0, 165.0, 300))  # 4% x 50 / 40
+    assert not passes_before_yrt(before, ratio_test(110.0, 187.0, 300))  # 4% x 70 / 40
+
+
+def test_the_deterministic_test_compares_the_sums_of_future_premiums(modeled):
+    modeled.keep("UL21-01")
+    modeled.configure("All Other", "exclusion_tests = true")
+    valuation = modeled.value()
+    exclusion = valuation.groups[0].net.projected.exclusion
+    assert exclusion.net_premiums == pytest.approx((121 - 54 - 4) * 5401.6187, abs=0.1)
+    assert exclusion.deterministic
+
+    # Guarantees kinder than the valuation basis leave the gross premium short of the net.
+    modeled.edit("products/UL21.toml", "interest = 0.02", "interest = 0.04")
+    modeled.edit("products/UL21.toml", "multiple = 1.0", "multiple = 0.65")
+    modeled.edit(
+        "valuation.toml", "exclusion_tests = true", recorded("certification", "2025-12-31")
+    )
+    minimum = modeled.groups()["All Other"].net
+    assert minimum.projected.exclusion.net_premiums > minimum.projected.exclusion.gross_premiums
+    assert (minimum.dr is not None, minimum.sr) == (True, None)
+
+
+def test_a_recorded_demonstration_excludes_ulsg_from_the_sr_alone(modeled):
+    modeled.configure("ULSG", recorded("demonstration", "2023-12-31"))
+    minimum = modeled.groups()["ULSG"].net
+    assert (minimum.sr, minimum.dr) == (None, pytest.approx(523_193.9368))
+    assert "material secondary guarantee" in minimum.projected.exclusion.deterministic_reason
+
+
+def test_a_non_material_guarantee_takes_the_deterministic_test_on_its_specified_premium(modeled):
+    modeled.keep("CP21-03")
+    text = modeled.read("products/CP21.toml")
+    start = text.index('[[secondary_guarantee]]\nkind = "shadow_account"')
+    modeled.write("products/CP21.toml", text[:start] + text[text.index("[valuation]") :])
+    modeled.configure("ULSG", recorded("demonstration", "2025-12-31"))
+    exclusion = modeled.projected("ULSG").exclusion
+    assert exclusion.gross_premiums == pytest.approx(16 * 22_599.75 + 50 * 48_677.7815, abs=0.1)
+    assert exclusion.deterministic
+
+
+@pytest.mark.parametrize(
+    ("setting", "cause"),
+    [
+        (
+            recorded("certification", "2025-12-31"),
+            "bars from a stochastic exclusion by certification",
+        ),
+        (recorded("demonstration", "2022-12-31"), "renewed every three years"),
+        (recorded("prior_test", "2023-03-31"), "renewed every three years"),
+        (recorded("demonstration", "2026-12-31"), "after the valuation date"),
+        ("exclusion_tests = true\nfuture_hedging = true", "6.A.1.b bars its exclusion"),
+        ("exclusion_tests = true\nfailed_exclusion_on = 2026-03-31", "6.A.2.d bars the ratio test"),
+    ],
+)
+def test_an_exclusion_that_the_manual_bars(modeled, setting, cause):
+    modeled.configure("ULSG", setting)
+    assert cause in modeled.refusal()
+
+
+def test_the_longest_non_material_guarantee():
+    assert [longest_period(age) for age in (30, 60, 63, 82, 83)] == pytest.approx(
+        [20, 20, 18, 16 / 3, 5]
+    )
+
+
+@pytest.mark.parametrize(
+    ("guarantees", "row", "method"),
+    [
+        ((), {}, "Model 585"),
+        ((), {"issue_date": "2022-01-01"}, "VM-20 other"),
+        ((cumulative(20),), {}, "AG38 8E"),
+        ((cumulative(21),), {}, "VM-20 ULSG"),
+        ((cumulative(20),), {"issue_age": 61, "guarantee_premium": 9000.0}, "VM-20 ULSG"),
+        ((cumulative(20),), {"guarantee_premium": 100.0}, "VM-20 ULSG"),
+        ((shadow(60),), {}, "VM-20 ULSG"),
+    ],
+)
+def test_the_life_pbr_exemption_covers_its_years_but_no_material_guarantee(guarantees, row, method):
+    plan = product(guarantees=guarantees, guaranteed=scale(0.02))
+    policy = {"guarantee_premium": 1000.0, "guarantee_paid": 6000.0} | row
+    assert reserves(plan, policy, pbr_exemption_years=(2021,))["method"].tolist() == [method]
+
+
+@pytest.mark.parametrize(
+    ("on", "share"),
+    [(date(2026, 3, 31), 33 / 36), (date(2026, 12, 31), 2 / 3), (date(2029, 3, 31), 0)],
+)
+def test_phase_in_vm20_2_j(on, share):
+    assert phase_in_amounts(PhaseIn(900, 600, 100, 160), on) == pytest.approx(
+        (300 * share, -60 * share)
+    )
+
+
+def test_the_phase_in_comes_off_both_reserves(modeled):
+    modeled.configure("ULSG", "phase_in = { dr1 = 50000, dr2 = 38000, sr1 = 90000, sr2 = 54000 }")
+    minimum = modeled.groups()["ULSG"].net
+    assert (minimum.dr, minimum.sr) == pytest.approx((523_193.9368 - 10_000, 647_683.1147 - 30_000))
+    assert minimum.excess == 5_687_503
+
+
+def test_an_earlier_run_must_be_recent_and_have_its_own_projection(modeled):
+    skipped = modeled.run(skip_modeled=True).summary["run"]
+    whole = modeled.run().summary["run"]
+    late = date(2026, 10, 1)
+    modeled.write(f"inforce/{late}.csv", modeled.read(EXTRACT))
+    assert "did not compute its own" in modeled.refusal(modeled_from=skipped)
+    assert "no more than 3 months" in modeled.refusal(on=late, modeled_from=whole)
+    assert f"Did you mean {ON}-00" in modeled.refusal(modeled_from=f"{ON}-009")
+    assert modeled.groups(modeled_from=whole)["ULSG"].net.excess == 8_687_503

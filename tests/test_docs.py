@@ -1,0 +1,59 @@
+"""The manual's references stay alive."""
+
+import ast
+import re
+from typing import get_args
+
+import pytest
+from support import ROOT
+
+from data_contracts.schemas.assumptions import AssumptionsSchema
+from data_contracts.schemas.base import Schema
+from data_contracts.schemas.product import ProductSchema
+from data_contracts.schemas.settings import Settings
+from data_contracts.schemas.treaties import TreatiesSchema
+from data_contracts.tables.extract import COLUMNS
+from valuation.seriatim.engine import STEPS
+
+PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+
+
+def test_each_row_of_the_map_of_the_law_names_living_code_and_a_test_or_is_unsupported():
+    rows = [
+        line.split("|")[1:-1]
+        for line in PAGES[ROOT / "docs" / "law.md"].splitlines()
+        if line.startswith("| ")
+    ]
+    rows = [row for row in rows if row[0].strip() not in ("Section", "---")]
+    assert len(rows) > 80
+    for _, _, code, test in rows:
+        if code.strip() == "not supported":
+            continue
+        for reference in code, test:
+            file, name = reference.strip(" `").split("::")
+            defined = ast.parse((ROOT / file).read_text("utf-8")).body
+            assert name in {getattr(node, "name", None) for node in defined}, reference
+
+
+def test_every_link_has_its_page_and_heading():
+    for path, text in PAGES.items():
+        for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", text):
+            page = (path.parent / target).resolve() if target else path
+            headings = re.findall(r"^#+ (.*)", PAGES[page], re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+            assert not anchor or anchor in anchors, (path.name, anchor)
+
+
+def keys(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, Schema):
+        for name, field in annotation.model_fields.items():
+            yield name
+            yield from keys(field.annotation)
+    for argument in get_args(annotation):
+        yield from keys(argument)
+
+
+@pytest.mark.parametrize("schema", [Settings, ProductSchema, AssumptionsSchema, TreatiesSchema])
+def test_every_key_and_column_is_in_the_manual(schema):
+    words = set(re.findall(r"\w+", " ".join(PAGES.values())))
+    assert {*keys(schema), *(column.name for column in COLUMNS), *STEPS} <= words
