@@ -61,10 +61,7 @@ def check_book(
             found = unprojectable(catalogue.products[plan], rows, assumptions, reinsurance)
             objections = eligibility.as_objections(plan, rows, list(found))
             findings.problems += problems_from(objections, extract, rows)
-        cells = table.cells.loc[pd.concat(vm20.values()).index]
-        if len(unplanned := cells.loc[cells["planned_premium"].isna(), "policy_id"]):
-            who = some(unplanned, "policy", "policies")
-            findings.warn(extract, f"{who}: planned_premium is empty, so no premium is projected.")
+        _warn_of_modeled_policies(extract, table.cells, catalogue, vm20, findings)
     if findings.problems:
         raise findings.refusal()
 
@@ -129,3 +126,27 @@ def _check_plans(
             if (chosen := under_vm20(product, rows, on, elections)).any():
                 vm20[plan] = rows[chosen]
     return vm20
+
+
+def _warn_of_modeled_policies(
+    extract: str,
+    cells: pd.DataFrame,
+    catalogue: Catalogue,
+    vm20: dict[str, pd.DataFrame],
+    findings: Findings,
+) -> None:
+    policies = pd.concat(vm20.values())
+    guaranteed = [plan for plan in vm20 if catalogue.products[plan].guarantees]
+    cautions = {
+        "planned_premium is empty, so no premium is projected.": (
+            cells.loc[policies.index, "planned_premium"].isna()
+        ),
+        "the guarantee is projected before the loan, which some contracts net from it.": (
+            policies["plan_code"].isin(guaranteed) & (policies["loan_balance"] > 0)
+        ),
+    }
+    for cause, found in cautions.items():
+        if found.any():
+            findings.warn(
+                extract, f"{some(policies.loc[found, 'policy_id'], 'policy', 'policies')}: {cause}"
+            )

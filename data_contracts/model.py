@@ -68,6 +68,14 @@ def read_model(
     if settings.investment is None or bonds is None or market is None or sources is None:
         return None
 
+    if any(group.phase_in for group in settings.groups.values()) and not all(
+        s.given for s in sources
+    ):
+        findings.warn(
+            SETTINGS,
+            "the phase-in is taken off reserves on the built-in generator. VM-20 2.J takes it off "
+            "reserves on the 2026 scenarios, so these may be understated.",
+        )
     investment = settings.investment.spec()
     _check_cells(assets, bonds, investment, market, on, findings)
     model = Model(

@@ -61,7 +61,7 @@ def _with_terms(rows: pd.DataFrame, treaties: Mapping[str, TreatySchema]) -> pd.
 
 def contract(treaties: Mapping[str, TreatySchema], policy_ids: Collection[str]) -> Contract:
     def over_ceded(rows: pd.DataFrame) -> pd.Series:
-        shares = _with_terms(rows, treaties).groupby(["policy_id", "kind"])["share"]
+        shares = _with_terms(rows, treaties).groupby(["policy_id", "kind", "retention"])["share"]
         return shares.transform("sum") > 1 + 1e-9
 
     coinsurance = [name for name, treaty in treaties.items() if treaty.kind == "coinsurance"]
@@ -95,7 +95,7 @@ def contract(treaties: Mapping[str, TreatySchema], policy_ids: Collection[str]) 
         Rule(
             "no more than the whole is ceded",
             over_ceded,
-            "the policy's shares under treaties of this kind add to more than 1.",
+            "the policy's shares under treaties of this kind and retention add to more than 1.",
         ),
     )
     return Contract(columns, ("policy_id", "treaty"), rules, ("policy", "policies"))

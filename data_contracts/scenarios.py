@@ -10,18 +10,23 @@ from data_contracts.schemas.scenarios import MOST_SCENARIOS, FileMapping, Scenar
 from data_contracts.snapshot import SETTINGS, Snapshot
 from data_contracts.tables.market import read_curve
 from data_contracts.tables.scenario_files import file_names, read_scenario_files
-from valuation.arrays import Floats
+from valuation.arrays import Floats, Ints
 from valuation.law import LAW
 from valuation.projection.academy import Generator, RandomScenarios, SixteenScenarios
-from valuation.projection.scenarios import VALUATION_SCENARIO, Scenarios
+from valuation.projection.scenarios import VALUATION_SCENARIO, GivenScenarios, Scenarios
 
 _GENERATED_BY_DEFAULT = 1000
+_SHORTEST_MONTHS = 360
 
 
 @dataclass(frozen=True)
 class Source:
     scenarios: Scenarios
     description: str
+
+    @property
+    def given(self) -> bool:
+        return isinstance(self.scenarios, GivenScenarios)
 
 
 def read_scenarios(
@@ -122,9 +127,22 @@ def _given(
         findings.warn(name, "its opening curve differs from treasury.csv by more than 0.1%.")
     used = replace(given, ids=given.ids[:count])
     last = given.months[-1]
+    if last < _SHORTEST_MONTHS:
+        findings.warn(name, f"it ends at month {last}, and that curve holds ever after.")
+    _check_spacing(name, given.months, findings)
     between = "Months between its rows are interpolated. " if len(given.months) <= last else ""
     description = (
         f"{len(used.ids):,} of the {held:,} in {name}, read as {mapping.rates} rates with "
         f"{mapping.compounding} compounding. {between}The curve of month {last} holds afterwards."
     )
     return Source(used, description)
+
+
+def _check_spacing(name: str, months: Ints, findings: Findings) -> None:
+    """Steps may lengthen, as from months to years. One between two shorter steps is a hole."""
+    steps = np.diff(months)
+    for hole in np.flatnonzero((steps[1:-1] > steps[:-2]) & (steps[1:-1] > steps[2:]))[:10] + 1:
+        between = f"between {months[hole]} and {months[hole + 1]}"
+        findings.refuse(name, f"every scenario is missing the months {between}.")
+    if steps.max(initial=0) > 12:
+        findings.warn(name, f"its rows are up to {steps.max()} months apart, and are interpolated.")

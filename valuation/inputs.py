@@ -18,6 +18,7 @@ NET, GROSS = "net", "gross"
 @dataclass(frozen=True)
 class EarlierRun:
     name: str
+    on: date
     groups: Mapping[tuple[str, str], Earlier]  # by group, and NET or GROSS
     mortality_multiples: Mapping[str, float]
     warnings: tuple[str, ...] = ()

@@ -8,7 +8,9 @@ import pandas as pd
 
 from valuation.inputs import Inputs
 from valuation.money import allocate, cents
+from valuation.projection.ceded import projected
 from valuation.reinsurance.credit import credits as policy_credits
+from valuation.reinsurance.treaties import Reinsurance
 from valuation.seriatim.held import PARTS
 from valuation.seriatim.reserves import policy_reserves
 from valuation.tax.section807 import tax_reserves
@@ -67,7 +69,7 @@ def value(inputs: Inputs, workers: Workers) -> Valuation:
         shares = allocated_excess(gross, rows, reserves["policy_reserve"])
         reserves.loc[shares.index, "modeled_excess"] = shares
         reserves.loc[shares.index, "reserve"] += allocated_excess(net, rows, net_before_excess)
-        _share_modeled_credit(cessions, rows, gross - net)
+        _share_modeled_credit(cessions, inputs.reinsurance, rows, gross - net)
     reserves["gross_reserve"] = reserves["policy_reserve"] + reserves["modeled_excess"]
     reserves["ceded_reserve"] = reserves["gross_reserve"] - reserves["reserve"]
     reserves["tax_reserve"] = tax_reserves(reserves)
@@ -109,11 +111,15 @@ def _raise_mortality(
     reserves.loc[rows.index, "future_net_premiums"] = raised["future_net_premiums"]
 
 
-def _share_modeled_credit(cessions: pd.DataFrame, policies: pd.DataFrame, credit: int) -> None:
-    """What reinsurance takes off a group's excess goes to its cessions, by the amounts ceded."""
+def _share_modeled_credit(
+    cessions: pd.DataFrame, reinsurance: Reinsurance, policies: pd.DataFrame, credit: int
+) -> None:
+    """What reinsurance takes off a group's excess goes to its projected cessions, by amount."""
     ceded = cessions.join(policies["policy_id"], on="policy", how="inner")
     if len(ceded):
         ceded = ceded.sort_values(["policy_id", "treaty"])
+        is_projected = ceded["treaty"].isin(projected(reinsurance)["treaty"])
+        ceded = ceded[is_projected] if is_projected.any() else ceded
         weights = cents(ceded["ceded_amount"])
         cessions.loc[ceded.index, "modeled_credit"] = allocate(
             credit, weights + (not weights.any())

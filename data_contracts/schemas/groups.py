@@ -64,6 +64,8 @@ class GroupSchema(Schema):
                 f"stochastic_exclusion is dated {recorded.date}. VM-20 6.A.1.a requires it to be "
                 "renewed every three years."
             )
+        if recorded and failed and recorded.date <= failed <= on:
+            yield f"the failure on {failed} ends the exclusion on record (VM-20 6.A.3.a.ii)."
         if self.exclusion_tests and not recorded and failed and failed.year == on.year:
             yield (
                 "VM-20 6.A.2.d bars the ratio test after a demonstration or certification has "

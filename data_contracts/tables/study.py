@@ -78,16 +78,22 @@ def read_study(
             )
     if len(findings.problems) > known:
         return None
-    return {
+    found = {
         key: experience(rows, q[rows.index].to_numpy(), schema.credibility_method)
         for key, rows in segments.items()
     }
+    for ratio in (segment.actual_to_expected for segment in found.values()):
+        if not 0.05 <= ratio <= 5:
+            findings.refuse(name, f"claims are {ratio:,.0%} of those expected. Check the exposure.")
+    return found
 
 
 def _check_years(name: str, years: pd.Series, on: date, findings: Findings) -> None:
     first, last, count = years.min(), years.max(), years.nunique()
     if not 3 <= count <= 10:
         findings.refuse(name, f"VM-20 9.C.2 requires 3 to 10 exposure years, and it has {count}.")
+    elif last - first >= 10:
+        findings.refuse(name, f"it runs from {first} to {last}. VM-20 9.C.2 allows 10 years.")
     if last > on.year:
         findings.refuse(name, f"it runs from {first} to {last}, past the valuation date.")
     if last < on.year - 4:

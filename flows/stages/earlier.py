@@ -32,7 +32,9 @@ def earlier_run(request: Request) -> EarlierRun | None:
         for row in results.vm20_groups.itertuples()
     }
     multiples = results.npr_mortality.set_index("plan_code")["multiple"].to_dict()
-    return EarlierRun(name, groups, multiples, tuple(results.warnings["message"]))
+    return EarlierRun(
+        name, results.run["valuation_date"], groups, multiples, tuple(results.warnings["message"])
+    )
 
 
 def _objection(name: str, runs: dict[str, dict[str, object]], request: Request) -> str | None:

@@ -55,7 +55,7 @@ def _warnings(book: CheckedBook, valuation: Valuation) -> Iterator[str]:
     if earlier := book.inputs.earlier:
         yield (
             f"The DR and SR were not projected at this date. They are those of run {earlier.name}, "
-            "moved in proportion to each group's NPR (VM-20 2.E)."
+            "moved with each group's NPR and face amount (VM-20 2.E)."
         )
         yield from (
             f"In run {earlier.name}: {text}" for text in earlier.warnings if text not in own

@@ -54,7 +54,7 @@ def _group_row(group: Group, basis: str, minimum: Minimum) -> dict[str, object]:
         "excess": None if minimum.excess is None else minimum.excess / 100,
         **{
             key: _dollars(getattr(minimum, key))
-            for key in ("dr", "sr", "dr_phase_in", "sr_phase_in")
+            for key in ("dr", "sr", "yrt_credit", "dr_phase_in", "sr_phase_in")
         },
     }
     if minimum.projected is None:
@@ -72,8 +72,8 @@ def _group_row(group: Group, basis: str, minimum: Minimum) -> dict[str, object]:
         }
         if test := exclusion.ratio_test:
             row |= {"sert_ratio": test.ratio, "sert_benefits": test.benefits}
-    if found := minimum.projected.evidence:
-        row |= {"model_points": found.model_points, "seriatim_dr": found.seriatim_dr}
+    if grouping := minimum.projected.grouping:
+        row |= grouping._asdict()
     return row
 
 
@@ -83,7 +83,6 @@ def _modeled_columns(modeled: Modeled) -> dict[str, object]:
         "starting_assets": modeled.starting_assets,
         "opening_loans": modeled.deterministic.opening_loans,
         "pimr": modeled.pimr,
-        "yrt_credit": modeled.yrt_credit,
         "cte70": _dollars(modeled.cte70),
     }
     if scenarios := modeled.scenarios:

@@ -181,7 +181,7 @@ CREATE TABLE mortality_segments (
     last_credible_year INTEGER NOT NULL
 );
 
--- From here to `cash_flows`: the booked pass, net of reinsurance and before any phase-in.
+-- From here to `cash_flows`: the booked pass, before `yrt_credit` and any phase-in.
 CREATE TABLE exclusion_reserves (
     run_id VARCHAR NOT NULL,
     "group" VARCHAR NOT NULL,

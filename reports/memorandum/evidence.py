@@ -17,10 +17,10 @@ def blocks(results: RunResults) -> Iterator[Block]:
         return
     yield Heading("Evidence for the modeled reserves")
     yield Paragraph(
-        "These figures are net of reinsurance and before any phase-in. Each margin and sensitivity "
-        "reruns the DR on the same starting assets and investment strategy. The four premium "
-        "patterns of VM-20 9.D.4 fund a policy's longest guarantee, or else its account value on "
-        "current charges and guaranteed interest."
+        "These figures are net of the reinsurance that is projected, and before any other YRT "
+        "credit or phase-in. Each margin and sensitivity reruns the DR on the same starting assets "
+        "and investment strategy. The four premium patterns of VM-20 9.D.4 fund a policy's longest "
+        "guarantee, or else its account value on current charges and guaranteed interest."
     )
     yield from side_by_side(
         "The company's own sensitivities", "Change", results.disclosed("sensitivity")
@@ -42,7 +42,7 @@ def _validation(results: RunResults, group: Any) -> Iterator[Block]:
     compared = totals.assign(difference=totals["in_model"] - totals["in_extract"])
     yield table("Static validation, before reinsurance", compared, {"item": "Item"}, figures)
     if pd.notna(group.model_points):
-        dr = group.dr + group.dr_phase_in
+        dr = group.dr + group.dr_phase_in + group.yrt_credit
         error = dr - group.seriatim_dr
         rows = [
             [f"DR on {whole(group.model_points)} model points", money(dr)],

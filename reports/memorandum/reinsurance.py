@@ -21,7 +21,8 @@ def blocks(results: RunResults) -> Iterator[Block]:
         "Coinsurance gives credit for its share of a policy's reserve. Yearly renewable term (YRT) "
         "gives the unearned cost of the amount ceded, to the next treaty premium date. No policy's "
         "credit exceeds its reserve. VM-20 groups are valued twice, with and without their "
-        "treaties, and the change in their excess is shared among cessions by the amount ceded."
+        "treaties, and the change in their excess is shared among their projected cessions by "
+        "the amount ceded."
     )
     for key, name in ("method", "Method"), ("plan_code", "Plan"):
         caption = f"Gross, ceded and net reserves by {name.lower()}"

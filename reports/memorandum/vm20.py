@@ -64,7 +64,7 @@ def _adjustments(results: RunResults, groups: pd.DataFrame) -> Iterator[Block]:
         yield Paragraph(
             f"The DR and SR, and the outcome of any exclusion test, are those of run {earlier}, "
             "whose memorandum has the projections. Under VM-20 2.E they are adjusted to this date: "
-            "each is multiplied by the group's NPR now, over its NPR then."
+            "each keeps its distance from the group's NPR, for each dollar of face in force."
         )
     if groups[["dr_phase_in", "sr_phase_in"]].any(axis=None):
         taken = {"dr_phase_in": ("Off the DR", money), "sr_phase_in": ("Off the SR", money)}

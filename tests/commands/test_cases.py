@@ -76,7 +76,7 @@ def test_the_exclusion_ratios_and_then_a_later_quarter_from_that_run(modeled, se
     modeled.write("inforce/2026-09-30.csv", modeled.read(EXTRACT))
     options = "--modeled-from", summary["run"]
     done, later = run(modeled, tmp_path / "later", served, *options, on="2026-09-30")
-    growth = later["vm20"][0]["npr"] / ulsg["npr"]
-    assert abs(later["vm20"][0]["sr"] - ulsg["sr"] * growth) < Decimal("0.01")
+    assert later["vm20"][0]["npr"] != ulsg["npr"]
+    assert later["vm20"][0]["excess"] == ulsg["excess"]  # the face in force is the same
     assert (later["complete"], later["vm20"][1]["excess"]) == (True, 0)
     assert "VM-20 2.E" in done.stderr

@@ -60,6 +60,10 @@ def test_the_academys_file_for_each_maturity(modeled):
     ("change", "cause"),
     [
         (lambda t: t.drop(index=43), "scenario 2 is missing month 24, which others have."),
+        (
+            lambda t: t[t["month"] != "24"],
+            "every scenario is missing the months between 12 and 36.",
+        ),
         (lambda t: t[:-3], "scenario 15 is missing month 456 and 2 more"),
         (lambda t: t[t["month"] != "0"], "the first month is 12, and must be 0."),
         (lambda t: pd.concat([t, t[5:6]]), "scenario 1 has two rows for month 60."),
@@ -82,3 +86,8 @@ def test_a_ragged_row_and_too_few_of_the_sixteen(modeled):
     message = modeled.refusal()
     assert f"{STOCHASTIC}, row 4: this row has 11 cells, and the first has 12." in message
     assert "needs scenarios 1 to 16" in message
+
+
+def test_a_short_file_is_used_with_a_warning(modeled):
+    modeled.save(modeled.table(STOCHASTIC).query("month == '0'"), STOCHASTIC)
+    assert "it ends at month 0" in str(modeled.check().warnings[0])

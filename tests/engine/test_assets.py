@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import ACCUMULATION, ASSETS, ON
+from support import ACCUMULATION, ASSETS, GUARANTEED, ON
 
 from valuation.projection import bonds
 from valuation.projection.assets import par_bond_price
@@ -73,6 +73,8 @@ def test_a_bond_is_called_only_where_rates_have_fallen():
         ({"naic_designation": 4}, 15),
         ({"naic_designation": 1, "sp": "AAA"}, 1),
         ({"naic_designation": 3, "sp": "AAA"}, 12),
+        ({"naic_designation": 1, "moodys": "A3", "sp": "A-", "fitch": "BB"}, 9),
+        ({"naic_designation": 2, "moodys": "A1", "sp": "BBB+"}, 7),
         ({"rating": 8, "sp": "AAA"}, 8),
     ],
 )
@@ -141,3 +143,13 @@ def test_the_loaned_part_is_credited_its_own_rate(modeled):
     assert same - lower == pytest.approx(
         leaving * 5000 * (1.04 ** (1 / 12) - 1.02 ** (1 / 12)), rel=1e-3
     )
+
+
+def test_no_death_brings_in_cash_however_a_loan_grows_under_a_guarantee(modeled):
+    modeled.keep("SG21-01")
+    modeled.set("SG21-01", account_value=100_000, loan_balance=90_000, shadow_account=90_000)
+    modeled.append("products/SG21.toml", "[loans]\ninterest = 0.05\ncredited = 0.04")
+    modeled.append(GUARANTEED, "[loans]\ninterest_capitalized = 1.0")
+    flows = modeled.flows("ULSG")
+    assert (flows.loans_repaid_on_death <= 1.005 * flows.death_benefits).all()
+    assert "before the loan" in str(modeled.check().warnings[0])

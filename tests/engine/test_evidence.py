@@ -77,7 +77,7 @@ def test_model_points_report_their_error_against_every_policy(modeled):
     seriatim = modeled.groups()["ULSG"].net.dr
     modeled.configure("ULSG", "model_points = true")
     exact = modeled.projected("ULSG")
-    assert (exact.evidence.model_points, exact.modeled.dr) == (17, pytest.approx(seriatim))
+    assert (exact.grouping.model_points, exact.modeled.dr) == (17, pytest.approx(seriatim))
 
     modeled.set("SG21-080", issue_age=57)
     published = modeled.run()

@@ -83,6 +83,10 @@ def test_a_non_material_guarantee_takes_the_deterministic_test_on_its_specified_
         (recorded("demonstration", "2022-12-31"), "renewed every three years"),
         (recorded("prior_test", "2023-03-31"), "renewed every three years"),
         (recorded("demonstration", "2026-12-31"), "after the valuation date"),
+        (
+            recorded("demonstration", "2024-01-01") + "\nfailed_exclusion_on = 2026-03-31",
+            "ends the",
+        ),
         ("exclusion_tests = true\nfuture_hedging = true", "6.A.1.b bars its exclusion"),
         ("exclusion_tests = true\nfailed_exclusion_on = 2026-03-31", "6.A.2.d bars the ratio test"),
     ],
@@ -142,3 +146,6 @@ def test_an_earlier_run_must_be_recent_and_have_its_own_projection(modeled):
     assert "no more than 3 months" in modeled.refusal(on=late, modeled_from=whole)
     assert f"Did you mean {ON}-00" in modeled.refusal(modeled_from=f"{ON}-009")
     assert modeled.groups(modeled_from=whole)["ULSG"].net.excess == 8_687_503
+
+    modeled.save(modeled.table().query("policy_id not in ('SG21-08', 'SG21-12')"))
+    assert "group ULSG has moved by more than a quarter" in modeled.refusal(modeled_from=whole)

@@ -78,13 +78,13 @@ def test_the_collar_closes_where_plain_iteration_would_oscillate(slope):
     def modeled(assets):
         return max(1000 + slope * (assets - 1000), 0)
 
-    found = settle(modeled, 300, 0, 300)
+    found = settle(modeled, 300, 300)
     assert within_collar(found, modeled(found), 300)
 
 
 def test_a_reserve_that_jumps_over_the_collar_is_an_error():
     with pytest.raises(CollarWillNotClose):
-        settle(lambda assets: 200 if assets < 100 else 10, 50, 0, 0)
+        settle(lambda assets: 200 if assets < 100 else 10, 50, 0)
 
 
 def test_allocations_sum_to_the_cent_and_stay_within_one_of_exact():

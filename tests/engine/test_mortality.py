@@ -103,6 +103,7 @@ def test_a_study_gives_each_segments_ratio_credibility_and_sufficient_data_perio
     [
         ({"M": 0, "F": 0}, {"segments": "[]"}, "studies/own.csv: the study has no deaths,"),
         ({"M": 1, "F": 0}, {}, "the study has no deaths for sex F"),
+        ({"M": 9, "F": 1}, {}, "claims are 900% of those expected"),
         ({"M": 1}, {}, "policy SG21-01: plan SG21: the mortality study has no rows for its sex"),
         ({"M": 1, "F": 1}, {"years": (2022, 2023)}, "requires 3 to 10 exposure years"),
     ],

@@ -87,7 +87,7 @@ def direct_iteration(book, group, assets):
     source = Liabilities(
         policies, inputs.products, inputs.model.assumptions, ON, inputs.reinsurance
     )
-    model = GroupModel(group, source, inputs.model, GroupTerms(), 0.0, Workers())
+    model = GroupModel(group, source, inputs.model, GroupTerms(), Workers())
     low, high = 0.0, assets
     for _ in range(45):
         middle = (low + high) / 2

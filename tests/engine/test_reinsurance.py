@@ -116,3 +116,45 @@ def test_treaties_need_their_cessions_for_the_date(formulaic):
     cede(formulaic, co=COINSURANCE)
     (formulaic.path / CESSIONS).rename(formulaic.path / "reinsurance/2026-03-31.csv")
     assert formulaic.refusal() == f"{CESSIONS}: this file is missing."
+
+
+@pytest.mark.parametrize("projected", [False, True])
+def test_yrt_layers_take_from_the_highest_retention_down(modeled, projected):
+    """Of about 2 million at risk, one treaty takes all above 750,000, and two share the rest."""
+    modeled.keep("SG21-12")
+    gross = modeled.flows("ULSG").death_benefits[0, 0]
+    rates = (
+        "guaranteed_rates = true\nrates = { rates = 0.003 }"
+        if projected
+        else "guaranteed_rates = false"
+    )
+    top = 'kind = "yrt"\nshare = 1.0\nretention = 750000\nguaranteed_rates = false'
+    cede(
+        modeled,
+        a=f'kind = "yrt"\nshare = 0.2\n{rates}',
+        b=f'kind = "yrt"\nshare = 0.5\n{rates}',
+        c=top,
+    )
+    valuation = modeled.value()
+    amounts = valuation.cessions.set_index("treaty")["ceded_amount"]
+    assert amounts[["a", "b", "c"]].tolist() == pytest.approx(
+        [150_000, 375_000, 1_250_000 - 8062.55]
+    )
+    net = valuation.groups[0].net.projected.modeled.deterministic.flows.death_benefits[0, 0]
+    assert 2e6 * (1 - net / gross) == pytest.approx(525_000 * projected)
+    if projected:
+        assert valuation.cessions.set_index("treaty").loc["c", "modeled_credit"] == 0
+
+
+def test_unprojected_yrt_does_not_move_the_settled_assets(modeled):
+    modeled.unset_assets()
+    cede(modeled, yrt=YRT)
+    group = modeled.groups()["ULSG"]
+    assert group.gross.sr - group.net.sr == pytest.approx((group.gross.npr - group.net.npr) / 100)
+
+
+def test_the_collar_closes_with_no_npr_and_a_negative_pimr(modeled):
+    modeled.unset_assets()
+    modeled.edit("valuation.toml", "pimr = 4000", "pimr = -4000")
+    cede(modeled, all='kind = "coinsurance"\nshare = 1.0\nallowance_per_policy = 900')
+    assert not modeled.value().cautions

@@ -1,4 +1,4 @@
-"""Cessions as the projection reads them (VM-20 8.C). YRT on rates not guaranteed is left out."""
+"""Cessions as the projection reads them (VM-20 8.C)."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from valuation.reinsurance.treaties import Reinsurance, Treaty
 
 CESSION = layout(
     is_yrt=np.bool_,
+    has_flows=np.bool_,  # YRT on rates not guaranteed has none, but leaves less for the next
     share=np.float64,
     retention=np.float64,
     premium_interval=np.int64,
@@ -27,8 +28,12 @@ class Ceded(NamedTuple):
     rates: Floats  # [row, policy year]
 
 
+def _has_flows(treaty: Treaty) -> bool:
+    return treaty.kind == "coinsurance" or treaty.rates is not None
+
+
 def projected(reinsurance: Reinsurance) -> pd.DataFrame:
-    names = [n for n, t in reinsurance.treaties.items() if t.kind == "coinsurance" or t.rates]
+    names = [n for n, t in reinsurance.treaties.items() if _has_flows(t)]
     return reinsurance.cessions[reinsurance.cessions["treaty"].isin(names)]
 
 
@@ -36,15 +41,19 @@ def ceded(
     reinsurance: Reinsurance, policies: pd.DataFrame, products: Mapping[str, Product]
 ) -> Ceded:
     """In the order of `policies`."""
-    rows = projected(reinsurance.on(policies.index))
+    reinsurance = reinsurance.on(policies.index)
+    rows = reinsurance.on(pd.Index(projected(reinsurance)["policy"])).in_order()
     rows = rows.assign(place=policies.index.get_indexer(rows["policy"]))
-    rows = rows.sort_values(["place", "treaty"]).join(policies[["plan_code", *LIFE]], on="policy")
+    rows = rows.sort_values("place", kind="stable").join(
+        policies[["plan_code", *LIFE]], on="policy"
+    )
     cessions, tables, used = records(len(rows), CESSION), [np.zeros((0, YEARS))], 0
     cessions.share, cessions.retention = rows["share"], rows["retention"]
     for (name, plan), members in rows.groupby(["treaty", "plan_code"]).indices.items():
         treaty = reinsurance.treaties[name]
         table, row = _rates(treaty, products[plan], rows.iloc[members])
         cessions.is_yrt[members] = treaty.kind == "yrt"
+        cessions.has_flows[members] = _has_flows(treaty)
         cessions.premium_interval[members] = treaty.premium_interval
         cessions.rates[members] = used + row
         tables.append(table)

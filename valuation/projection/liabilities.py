@@ -28,7 +28,7 @@ class Funds(NamedTuple):
     premiums_paid: Floats
     paying: Floats  # the share of its owners who have not suspended their premiums
     ended: Flags  # in every scenario
-    # [scenario], for the policy in hand: the lives that began the month, and what each had at risk.
+    # [scenario], for the policy in hand: the lives that began the month, and the risk kept on each.
     exposed: Floats
     at_risk: Floats
 
@@ -202,10 +202,12 @@ def _advance(
         unfloored, loan = result.closing, 0.0
         if not plain:
             loan = funds.loan[n, s]
-            unfloored += loaned_interest(loan, m.loaned_growth, growth)
+            unfloored += loaned_interest(clamp(unfloored, 0.0, loan), m.loaned_growth, growth)
         closing = max(unfloored, 0.0)
         value = max(closing - m.charge - loan, 0.0)
         ends = m.matures | ((unfloored < loan) & (not guaranteed))
+        if not plain:
+            ends |= loan > result.death_benefit  # nothing is left to guarantee
         lapse = _lapse(m, now, s, guaranteed, closing, value)
 
         lives = funds.in_force[n, s]
@@ -219,7 +221,8 @@ def _advance(
         flows.surrender_benefits[k, s] += leaving * m.retained * (value if plain else value + loan)
         funds.balance[n, s], funds.in_force[n, s] = closing, staying
         if not plain:
-            funds.exposed[s], funds.at_risk[s] = lives, max(result.death_benefit - closing, 0.0)
+            funds.exposed[s] = lives
+            funds.at_risk[s] = m.retained * max(result.death_benefit - closing, 0.0)
 
 
 @inlined
@@ -242,10 +245,13 @@ def _advance_loan(m: Month, now: Conditions, funds: Funds, flows: Flows, n: int,
 def _cede_yrt(m: Month, cession: Record, rate: float, funds: Funds, flows: Flows, k: int) -> None:
     """`rate` is the premium due this month for each dollar ceded. None is refunded."""
     share, retention = cession.share, cession.retention
+    death_rate = m.death_rate if cession.has_flows else 0.0
+    rate = rate if cession.has_flows else 0.0
     for s in range(len(funds.exposed)):
-        ceded = funds.exposed[s] * ceded_at_risk(funds.at_risk[s], m.retained, share, retention)
-        flows.premiums[k, s] -= ceded * rate
-        flows.death_benefits[k, s] -= ceded * m.death_rate
+        ceded = ceded_at_risk(funds.at_risk[s], share, retention)
+        funds.at_risk[s] -= ceded
+        flows.premiums[k, s] -= funds.exposed[s] * ceded * rate
+        flows.death_benefits[k, s] -= funds.exposed[s] * ceded * death_rate
 
 
 @kernel

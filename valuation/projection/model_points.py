@@ -11,6 +11,7 @@ from valuation.contract.schedule import LIFE, distinct
 from valuation.projection.block import Liabilities
 
 _SUMMED = ["face_amount", "account_value", "loan_balance", "premiums_paid", "planned_premium"]
+_SPECIAL = {"table_rating": 1, "flat_extra": 0, "loan_balance": 0}
 _GUARANTEE = ["shadow_account", "guarantee_premium", "guarantee_paid", "guarantee_required"]
 
 
@@ -36,6 +37,7 @@ def _plan_points(
         *(policies[column] for column in ("sex", "risk_class", "db_option", "premium_mode")),
         policies["issue_date"].dt.year,
         policies["issue_age"] // age_band,
+        *(policies[column] > least for column, least in _SPECIAL.items()),
         # Funding levels, each twice the last.
         np.log2(1 + 1000 * policies["planned_premium"] / face) // 1,
         np.log2(1 + 100 * policies["account_value"].clip(lower=0) / face) // 1,

@@ -23,8 +23,11 @@ def pbr_ratings(bonds: pd.DataFrame) -> pd.Series:
         agency: bonds[agency].map({name: rank for rank, name in enumerate(scale, 1)})
         for agency, scale in AGENCIES.items()
     }
-    mean = np.floor(pd.DataFrame(numbers).mean(axis=1) + 0.5)
+    ranks = np.sort(pd.DataFrame(numbers, dtype=float).to_numpy(), axis=1)
+    mean = np.floor(pd.DataFrame(ranks, bonds.index).mean(axis=1) + 0.5)
+    # The NAIC goes by the only rating, the lower of two, or the middle one of three.
+    deciding = np.fmax(ranks[:, 0], ranks[:, 1])
     designation = bonds["naic_designation"]
     worst = designation.map(dict(enumerate(_WORST)))
-    explained = designation.isna() | (mean.notna() & (np.searchsorted(_WORST, mean) == designation))
+    explained = designation.isna() | (np.searchsorted(_WORST, deciding) == designation)
     return bonds["rating"].fillna(mean.where(explained, worst - 1))

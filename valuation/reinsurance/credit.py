@@ -18,9 +18,8 @@ def credits(
     Coinsurance gives its share of the reserve. YRT gives the unearned cost of the amount ceded, on
     valuation mortality, to the treaty's next premium date. Credits stop at the policy's reserve.
     """
-    cessions = reinsurance.cessions
-    treaties = reinsurance.treaties.items()
-    is_yrt = cessions["treaty"].isin([name for name, t in treaties if t.kind == "yrt"]).to_numpy()
+    cessions, treaties = reinsurance.in_order(), reinsurance.treaties.items()
+    is_yrt = cessions["is_yrt"].to_numpy()
     monthly = cessions["treaty"].isin([name for name, t in treaties if t.premium_interval == 1])
     held, ceded = reserves.loc[cessions["policy"]], policies.loc[cessions["policy"]]
     share, retention = cessions["share"].to_numpy(), cessions["retention"].to_numpy()
@@ -30,15 +29,20 @@ def credits(
     unexpired = np.where(
         monthly, (1 - position(issue, on, 12).gone) / 12, 1 - position(issue, on, 1).gone
     )
-    at_risk = ceded_at_risk(held["amount_at_risk"].to_numpy(), retained, share, retention)
+    kept, at_risk = retained * held["amount_at_risk"].to_numpy(), np.zeros(len(cessions))
+    turn = cessions.groupby("policy").cumcount().to_numpy()
+    for number in range(turn.max(initial=-1) + 1):
+        rows = np.flatnonzero(turn == number)
+        if number > 0:
+            kept[rows] = kept[rows - 1] - at_risk[rows - 1]
+        at_risk[rows] = is_yrt[rows] * ceded_at_risk(kept[rows], share[rows], retention[rows])
     unearned = held["valuation_q"].to_numpy() * unexpired * at_risk
     reserve = held["policy_reserve"].to_numpy()
     result = cessions.assign(
-        is_yrt=is_yrt,
         reserve=reserve,
         exact=np.where(is_yrt, unearned, share * reserve / 100),
         ceded_amount=np.where(is_yrt, at_risk, share * ceded["face_amount"].to_numpy()),
-    ).sort_values(["policy", "is_yrt", "treaty"])
+    )
 
     # Rounding the running total keeps a wholly ceded policy at exactly nothing.
     result["running"] = np.minimum(

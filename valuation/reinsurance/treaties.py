@@ -1,7 +1,7 @@
 """Treaties and cessions.
 
 Coinsurance takes its share of the whole policy first. Yearly renewable term (YRT) then takes its
-share of the amount at risk that is left, above any retention.
+share of the amount at risk that is still kept, above a retention, from the highest retention down.
 """
 
 from collections.abc import Mapping
@@ -50,9 +50,22 @@ class Reinsurance:
         shares = self.of_kind("coinsurance").cessions.groupby("policy")["share"].sum()
         return shares.reindex(policies, fill_value=0.0).to_numpy()
 
+    def in_order(self) -> pd.DataFrame:
+        """Each policy's cessions in turn. A YRT share becomes one of what those before it leave."""
+        rows = self.cessions.assign(
+            is_yrt=self.cessions.index.isin(self.of_kind("yrt").cessions.index)
+        )
+        rows = rows.sort_values(
+            ["policy", "is_yrt", "retention", "treaty"], ascending=[True, True, False, True]
+        )
+        left = 1 - (
+            rows.groupby(["policy", "is_yrt", "retention"])["share"].cumsum() - rows["share"]
+        )
+        in_turn = (rows["share"] / left.clip(lower=1e-12)).clip(upper=1.0)
+        return rows.assign(share=rows["share"].mask(rows["is_yrt"], in_turn))
+
 
 @inlined
-def ceded_at_risk(at_risk: Any, retained: Any, share: Any, retention: Any) -> Any:
-    """Under a YRT cession, for numbers or arrays. `retained` is the share not coinsured."""
-    above = retained * at_risk - retention
-    return share * above * (above > 0)
+def ceded_at_risk(kept: Any, share: Any, retention: Any) -> Any:
+    """Under the next YRT cession in turn, for numbers or arrays."""
+    return share * (kept - retention) * (kept > retention)

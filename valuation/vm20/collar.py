@@ -20,14 +20,14 @@ def within_collar(net_assets: float, modeled: float, npr: float) -> bool:
     return lowest - HALF_CENT <= net_assets <= max(1.02 * modeled, npr, 0.0) + HALF_CENT
 
 
-def settle(modeled: Callable[[float], float], first: float, least: float, npr: float) -> float:
-    """Net assets within the collar, trying `first` and never going below `least`.
+def settle(modeled: Callable[[float], float], first: float, npr: float) -> float:
+    """Net assets within the collar, trying `first`. They need never go below 0.
 
     Setting the assets to the last reserve can oscillate for ever, because they earn more than the
     stochastic reserve's discount rate. So the gap between the two is bracketed and narrowed.
     """
     low, high = -math.inf, math.inf
-    trial, last = max(first, least), None
+    trial, last = first, None
     for _ in range(_TRIALS):
         reserve = modeled(trial)
         if within_collar(trial, reserve, npr):
@@ -36,7 +36,7 @@ def settle(modeled: Callable[[float], float], first: float, least: float, npr: f
         low, high = (trial, high) if gap > 0 else (low, trial)
         slope = -1.0 if last is None or trial == last[0] else (gap - last[1]) / (trial - last[0])
         last = trial, gap
-        trial = max(trial - gap / (slope if slope < 0 else -1.0), least)
+        trial = max(trial - gap / (slope if slope < 0 else -1.0), 0.0)
         if not low < trial < high:
-            trial = (max(low, least) + high) / 2
+            trial = (max(low, 0.0) + high) / 2
     raise CollarWillNotClose

@@ -38,8 +38,6 @@ class Evidence:
     variants: list[tuple[str, str, float]]  # kind, name and DR: NaN if no premium can fund a policy
     convergence: list[Estimate]
     static: list[Total]
-    model_points: int | None
-    seriatim_dr: float | None
 
 
 def _without_mortality_margin(a: Assumptions) -> Assumptions:
@@ -123,7 +121,7 @@ def static_validation(policies: pd.DataFrame, block: Block) -> list[Total]:
     ]
 
 
-def evidence(group: GroupModel, seriatim: Liabilities, result: Modeled) -> Evidence:
+def evidence(group: GroupModel, extract: pd.DataFrame, result: Modeled) -> Evidence:
     """Each variant is the DR on the booked pass's own assets and investment strategy."""
     segment = group.segments[result.strategy]
 
@@ -135,11 +133,8 @@ def evidence(group: GroupModel, seriatim: Liabilities, result: Modeled) -> Evide
 
     variants = list(_variants(group.source, group.model.evidence))
     reserves = group.workers.map(f"{group.name}: margins and sensitivities", dr, variants)
-    grouped = group.source is not seriatim
     return Evidence(
         [(v.kind, v.name, reserve) for v, reserve in zip(variants, reserves, strict=True)],
         convergence(result.scenarios.reserves) if result.scenarios else [],
-        static_validation(seriatim.policies, segment.block),
-        len(group.source.policies) if grouped else None,
-        dr(Variant("", "", seriatim)) if grouped else None,
+        static_validation(extract, segment.block),
     )

@@ -74,14 +74,15 @@ def _stochastic(group: GroupModel, start: Modeled) -> tuple[bool, str, RatioTest
     test = _ratio_test(group, segment, start.starting_assets)
     if test.ratio < THRESHOLD:
         return True, f"the ratio is below {THRESHOLD:.0%}", test
-    if segment.block.ceded.cessions.is_yrt.any():
+    cessions = segment.block.ceded.cessions
+    if (cessions.is_yrt & cessions.has_flows).any():
         coinsured = replace(
             group.source, reinsurance=group.source.reinsurance.of_kind("coinsurance")
         )
         before = _ratio_test(
             group, replace(segment, block=prepare(coinsured)), start.starting_assets
         )
-        if passes_before_yrt(before._replace(reserves=before.reserves + group.yrt_credit), test):
+        if passes_before_yrt(before, test):
             return True, f"the ratio is {before.ratio:.2%} before YRT reinsurance (6.A.2.c)", test
     return False, f"the ratio is not below {THRESHOLD:.0%}", test
 

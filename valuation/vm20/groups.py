@@ -1,7 +1,8 @@
 """Every group's modeled reserves on one basis: net of reinsurance, or gross."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -22,34 +23,51 @@ class Subject:
     source: Liabilities
     terms: GroupTerms
     reserves: pd.DataFrame  # its policies' own results
-    npr: float
-    yrt_credit: float
+    npr: float  # before the credit for YRT that is not projected
     material_guarantees: bool
+
+
+class Grouping(NamedTuple):
+    model_points: int
+    seriatim_dr: float
 
 
 @dataclass(frozen=True)
 class Projected:
     exclusion: Exclusion | None
     modeled: Modeled | None  # None where both exclusion tests are passed
-    evidence: Evidence | None = None
+    grouping: Grouping | None
+    evidence: Evidence | None
 
 
 class _Group:
     def __init__(self, name: str, subject: Subject, model: Model, workers: Workers) -> None:
-        source, band = subject.source, subject.terms.model_point_age_band
-        projected = model_points(source, band) if band else source
-        self.subject = subject
-        self.model = GroupModel(name, projected, model, subject.terms, subject.yrt_credit, workers)
-        self.exclusion: Exclusion | None = None
-        self.modeled: Modeled | None = self.model.dr_alone(subject.npr)
-        if subject.terms.exclusion_tests:
-            self.exclusion = exclusion_tests(
-                self.model, self.modeled, subject.reserves, subject.material_guarantees
-            )
-        if self.exclusion is None or not self.exclusion.stochastic:
-            self.modeled = self.model.with_sr(self.modeled, subject.npr)
-        elif self.exclusion.deterministic:
-            self.modeled = None
+        self.subject, terms = subject, subject.terms
+        self.seriatim = self.model = GroupModel(name, subject.source, model, terms, workers)
+        self.modeled: Modeled | None = None
+        start = self.model.dr_alone(subject.npr)
+        self.exclusion = exclusion = (
+            exclusion_tests(self.model, start, subject.reserves, subject.material_guarantees)
+            if terms.exclusion_tests
+            else None
+        )
+        if exclusion and exclusion.deterministic:
+            return
+        if terms.model_point_age_band:
+            points = model_points(subject.source, terms.model_point_age_band)
+            self.model = GroupModel(name, points, model, terms, workers)
+            start = self.model.dr_alone(subject.npr)
+        excluded = exclusion and exclusion.stochastic
+        self.modeled = start if excluded else self.model.with_sr(start, subject.npr)
+
+    def projected(self, with_evidence: bool) -> Projected:
+        result, grouping, found = self.modeled, None, None
+        if result and self.model is not self.seriatim:
+            exact = self.seriatim.value(result.strategy, result.starting_assets, None)
+            grouping = Grouping(len(self.model.source.policies), exact.dr)
+        if result and with_evidence:
+            found = evidence(self.model, self.subject.source.policies, result)
+        return Projected(self.exclusion, result, grouping, found)
 
     def leave_npr(self) -> None:
         """Bring the starting assets down from the NPR to the group's own modeled reserve."""
@@ -83,9 +101,4 @@ def project_groups(
             if not all_within_collar({n: g.modeled for n, g in modeled.items()}, npr):
                 group.leave_npr()
 
-    results = {name: Projected(group.exclusion, group.modeled) for name, group in groups.items()}
-    for name, group in modeled.items() if with_evidence else ():
-        assert group.modeled is not None
-        found = evidence(group.model, group.subject.source, group.modeled)
-        results[name] = replace(results[name], evidence=found)
-    return results
+    return {name: group.projected(with_evidence) for name, group in groups.items()}

@@ -1,6 +1,6 @@
 """VM-20 section 2: the minimum reserve, and each policy's share of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
@@ -21,9 +21,11 @@ class Earlier:
     sr: float | None
 
     def adjusted(self, npr: float, face: float) -> tuple[float | None, float | None]:
-        """2.E. Both reserves move with the group's NPR; where it had none, with its face amount."""
-        growth = npr / self.npr if self.npr > 0 else face / self.face
-        dr, sr = (None if amount is None else growth * amount for amount in (self.dr, self.sr))
+        """2.E. Each reserve keeps its distance from the NPR, for each dollar of face in force."""
+        dr, sr = (
+            None if amount is None else npr + (amount - self.npr) * face / self.face
+            for amount in (self.dr, self.sr)
+        )
         return dr, sr
 
 
@@ -35,27 +37,22 @@ class Minimum:
     excess: int | None = None
     dr: float | None = None
     sr: float | None = None
-    dr_phase_in: float = 0.0  # already taken off
+    yrt_credit: float = 0.0  # this and the phase-in are already taken off
+    dr_phase_in: float = 0.0
     sr_phase_in: float = 0.0
     projected: Projected | None = None
 
 
-def minimum_reserve(
-    npr: int,
-    dr: float | None,
-    sr: float | None,
-    phase_in: PhaseIn | None,
-    on: date,
-    projected: Projected | None,
-) -> Minimum:
-    """2.A. Flexible premium policies have no due and deferred premium asset."""
-    amounts = phase_in_amounts(phase_in, on)
-    taken = [
-        0.0 if reserve is None else off for reserve, off in zip((dr, sr), amounts, strict=True)
-    ]
-    dr, sr = (None if r is None else r - off for r, off in zip((dr, sr), taken, strict=True))
-    modeled = max((int(cents(r)) for r in (dr, sr) if r is not None), default=npr)
-    return Minimum(npr, max(modeled - npr, 0), dr, sr, taken[0], taken[1], projected)
+def minimum_reserve(before: Minimum, phase_in: PhaseIn | None, on: date) -> Minimum:
+    """2.A, from the DR and SR before any phase-in. Flexible premiums are never deferred."""
+    dr_off, sr_off = phase_in_amounts(phase_in, on)
+    result = before
+    if before.dr is not None:
+        result = replace(result, dr=before.dr - dr_off, dr_phase_in=dr_off)
+    if before.sr is not None:
+        result = replace(result, sr=before.sr - sr_off, sr_phase_in=sr_off)
+    reserves = [int(cents(reserve)) for reserve in (result.dr, result.sr) if reserve is not None]
+    return replace(result, excess=max(before.npr, *reserves, 0) - before.npr)
 
 
 def allocated_excess(excess: int, policies: pd.DataFrame, npr_cents: pd.Series) -> pd.Series:

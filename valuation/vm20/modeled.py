@@ -32,7 +32,6 @@ class Modeled:
     strategy: str
     starting_assets: float
     pimr: float
-    yrt_credit: float  # already taken off the DR and the SR
     dr: float
     deterministic: Projection
     scenarios: ScenarioReserves | None = None
@@ -58,12 +57,10 @@ class GroupModel:
         source: Liabilities,
         model: Model,
         terms: GroupTerms,
-        yrt_credit: float,
         workers: Workers,
     ) -> None:
-        """`yrt_credit` is the NPR's for YRT that is not projected, which comes off (8.C.18)."""
         self.name, self.source, self.model, self.terms = name, source, model, terms
-        self.yrt_credit, self.workers = yrt_credit, workers
+        self.workers = workers
         own = model.bonds[model.bonds["group"] == name]
         backing = model.bonds if own.empty else own
         self._bonds = unit_portfolio(backing, source.on, model.market, model.investment.expense)
@@ -87,7 +84,7 @@ class GroupModel:
         curves = self.model.prescribed.curves(which, segment.months)
         curves[:, 1:] += shift
         projection = project(segment, starting_assets, path(segment.economy, curves))
-        reserves = gross_premium_reserve(projection, self.terms.pimr) - self.yrt_credit
+        reserves = gross_premium_reserve(projection, self.terms.pimr)
         self._require_finite(reserves.sum())
         return reserves, projection
 
@@ -102,7 +99,7 @@ class GroupModel:
         """The DR, and the SR on the stochastic scenarios at the positions `which`, if any."""
         segment, terms = self.segments[label], self.terms
         dr, projection = self.deterministic(segment, starting_assets)
-        result = Modeled(label, starting_assets, terms.pimr, self.yrt_credit, dr, projection)
+        result = Modeled(label, starting_assets, terms.pimr, dr, projection)
         if which is None:
             return result
         whole = len(which) == len(self.model.stochastic.ids)
@@ -114,7 +111,7 @@ class GroupModel:
         )
         self._require_finite(scenarios.reserves.sum())
         tail = cte70(scenarios.reserves)
-        sr = tail + terms.unmodeled_risks - terms.pimr - self.yrt_credit
+        sr = tail + terms.unmodeled_risks - terms.pimr
         return replace(result, scenarios=scenarios, cte70=tail, sr=sr)
 
     def with_guardrail(self, result: Modeled) -> Modeled:
@@ -181,7 +178,7 @@ class GroupModel:
 
     def _settle(self, modeled: Callable[[float], float], first: float, npr: float) -> float:
         try:
-            return settle(modeled, first, -self.terms.pimr, npr)
+            return settle(modeled, first, npr)
         except CollarWillNotClose:
             raise self._open_collar() from None
 

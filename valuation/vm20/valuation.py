@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from valuation.errors import CannotValue, Objection
-from valuation.inputs import GROSS, NET, Inputs
+from valuation.inputs import GROSS, NET, EarlierRun, Inputs
 from valuation.projection.block import Liabilities
 from valuation.projection.ceded import projected
 from valuation.reinsurance.treaties import Reinsurance
@@ -15,6 +15,7 @@ from valuation.seriatim.method import material_guarantees
 from valuation.vm20.collar import within_collar
 from valuation.vm20.groups import Projected, Subject, all_within_collar, project_groups
 from valuation.vm20.minimum import Minimum, minimum_reserve
+from valuation.vm20.phase_in import months_elapsed
 from valuation.vm20.terms import GroupTerms
 from valuation.workers import Workers
 
@@ -36,6 +37,9 @@ def value_groups(
     members = _members(reserves)
     ceding = [name for name, rows in members.items() if credits["policy"].isin(rows.index).any()]
     _refuse_barred_elections(inputs, members, ceding)
+    if inputs.earlier and (changes := list(_changes(inputs, inputs.earlier, members, credits))):
+        advice = f"The DR and SR of run {inputs.earlier.name} cannot be carried forward"
+        raise CannotValue(*(Objection(f"{advice}: {change}.") for change in changes))
     net = _minimums(inputs, members, credits, NET, workers)
     gross = net | _minimums(
         inputs, {name: members[name] for name in ceding}, credits, GROSS, workers
@@ -51,9 +55,8 @@ def value_groups(
         )
         for name, rows in members.items()
     ]
-    cautions = list(_collar_cautions(net, ""))
-    cautions += _collar_cautions({name: gross[name] for name in ceding}, " before reinsurance")
-    cautions += (text for name, m in net.items() for text in _evidence_cautions(name, m.projected))
+    cautions = list(_cautions(net, ""))
+    cautions += _cautions({name: gross[name] for name in ceding}, " before reinsurance")
     return groups, cautions
 
 
@@ -87,12 +90,30 @@ def _refuse_barred_elections(
             )
         if name in ceding and terms.phase_in and not terms.gross_phase_in:
             causes.append(f"group {name} cedes reinsurance, so it needs a gross_phase_in as well.")
-        if inputs.earlier and (name, NET) not in inputs.earlier.groups:
-            causes.append(
-                f"run {inputs.earlier.name} has no group {name} to take its DR and SR from."
-            )
     if causes:
         raise CannotValue(*map(Objection, causes))
+
+
+def _changes(
+    inputs: Inputs, earlier: EarlierRun, members: Mapping[str, pd.DataFrame], credits: pd.DataFrame
+) -> Iterator[str]:
+    """What a simple adjustment could not be trusted to cover."""
+    for name, rows in members.items():
+        if (name, NET) not in earlier.groups:
+            yield f"it has no group {name}"
+            continue
+        net, gross = earlier.groups[name, NET], earlier.groups[name, GROSS]
+        terms = inputs.groups.get(name, GroupTerms())
+        if abs(inputs.policies.loc[rows.index, "face_amount"].sum() / net.face - 1) > 0.25:
+            yield f"the face amount of group {name} has moved by more than a quarter"
+        ceded = credits.loc[credits["policy"].isin(rows.index), "credit"].sum()
+        now = ceded / max(rows["policy_reserve"].sum(), 1)
+        if abs(now - (gross.npr - net.npr) / max(gross.npr, 0.01)) > 0.05:
+            yield f"the ceded share of the NPR of group {name} has moved by more than 5 points"
+        if (net.sr is None or gross.sr is None) and not terms.exclusion_tests:
+            yield f"group {name} was excluded from the SR then, and takes no exclusion test now"
+        if terms.phase_in and months_elapsed(earlier.on) < 1:
+            yield f"group {name} phases in the 2026 scenarios, which that run did not use"
 
 
 def _minimums(
@@ -111,20 +132,21 @@ def _minimums(
             subjects[name] = _subject(inputs, rows, terms[name], ceded, npr[name], basis)
     found = project_groups(subjects, inputs.model, workers, basis == NET) if inputs.model else {}
 
-    results = {}
+    results = {name: Minimum(npr[name]) for name in members}
     for name, rows in members.items():
         if name in found:
-            modeled = found[name].modeled
-            dr, sr = (modeled.dr, modeled.sr) if modeled else (None, None)
+            # 8.C.18: the credit for YRT that is not projected comes off afterwards.
+            modeled, credit = found[name].modeled, subjects[name].npr - npr[name] / 100
+            amounts = (modeled.dr, modeled.sr) if modeled else (None, None)
+            dr, sr = (None if amount is None else amount - credit for amount in amounts)
+            before = Minimum(npr[name], dr=dr, sr=sr, yrt_credit=credit, projected=found[name])
         elif inputs.earlier:
             face = inputs.policies.loc[rows.index, "face_amount"].sum()
             dr, sr = inputs.earlier.groups[name, basis].adjusted(npr[name] / 100, face)
+            before = Minimum(npr[name], dr=dr, sr=sr)
         else:
-            results[name] = Minimum(npr[name])
             continue
-        results[name] = minimum_reserve(
-            npr[name], dr, sr, terms[name].phase_in, inputs.on, found.get(name)
-        )
+        results[name] = minimum_reserve(before, terms[name].phase_in, inputs.on)
     return results
 
 
@@ -152,12 +174,12 @@ def _subject(
     source = Liabilities(
         policies, inputs.products, inputs.model.assumptions, inputs.on, reinsurance
     )
-    return Subject(source, terms, rows, npr / 100, unprojected["credit"].sum() / 100, material)
+    return Subject(source, terms, rows, (npr + unprojected["credit"].sum()) / 100, material)
 
 
-def _collar_cautions(minimums: Mapping[str, Minimum], basis: str) -> Iterator[str]:
+def _cautions(minimums: Mapping[str, Minimum], basis: str) -> Iterator[str]:
     results = {name: m.projected.modeled for name, m in minimums.items() if m.projected}
-    npr = {name: minimum.npr / 100 for name, minimum in minimums.items()}
+    npr = {name: m.npr / 100 + m.yrt_credit for name, m in minimums.items()}
     for name, result in results.items():
         if result and not within_collar(result.net_assets, result.reserve, npr[name]):
             yield (
@@ -169,16 +191,17 @@ def _collar_cautions(minimums: Mapping[str, Minimum], basis: str) -> Iterator[st
             f"The starting assets of all groups together{basis} are outside the collar. VM-20 "
             "7.D.3 requires the company to document that the reserve is not materially understated."
         )
+    for name, minimum in minimums.items():
+        if minimum.projected:
+            yield from _evidence_cautions(f"Group {name}{basis}", minimum.projected)
 
 
-def _evidence_cautions(name: str, found: Projected | None) -> Iterator[str]:
-    if found is None or found.modeled is None or found.evidence is None:
-        return
-    if found.evidence.seriatim_dr is not None:
+def _evidence_cautions(group: str, found: Projected) -> Iterator[str]:
+    if found.modeled and found.grouping:
         yield (
-            f"Group {name} is projected on {found.evidence.model_points:,} model points. Their DR "
-            f"is {found.modeled.dr:,.2f}; policy by policy it is {found.evidence.seriatim_dr:,.2f}."
+            f"{group} is projected on {found.grouping.model_points:,} model points. Their DR is "
+            f"{found.modeled.dr:,.2f}; policy by policy it is {found.grouping.seriatim_dr:,.2f}."
         )
-    for _, variant, dr in found.evidence.variants:
+    for _, variant, dr in found.evidence.variants if found.evidence else ():
         if np.isnan(dr):
-            yield f'Group {name}: "{variant}" is not computed: no such premium funds some policy.'
+            yield f'{group}: "{variant}" is not computed: no such premium funds some policy.'
