@@ -44,7 +44,7 @@ def read_assumptions(
     for plan in plans:
         if file := owner.get(plan, owner.get(None)):
             served.setdefault(file, []).append(plan)
-            if catalogue.products[plan].guarantees and schemas[file].lapse.no_value is None:
+            if catalogue.products[plan].named_guarantees and schemas[file].lapse.no_value is None:
                 findings.refuse(file, f"[lapse] no_value is missing: plan {plan} has a guarantee.")
         elif len(schemas) == len(names):
             findings.refuse("assumptions", f"no file here covers plan {plan}. {OR_SKIP}")
@@ -95,7 +95,6 @@ def _mortality(
     if segments is None:
         return None
     return MortalityAssumption(
-        schema.industry,
         tuple(dict.fromkeys(schema.segments)),
         segments,
         schema.credibility_method,
@@ -109,6 +108,8 @@ def _mortality(
 
 def _lapses(snapshot: Snapshot, schema: LapseSchema, findings: Findings) -> Lapses | None:
     table = read_rate_table(snapshot, schema.term_to_100, findings) if schema.term_to_100 else None
+    if table and len(table.bands):
+        findings.refuse(table.name, "a Term-to-100 table by face_from is not supported.")
     if schema.term_to_100 and table is None:
         return None
     return Lapses(

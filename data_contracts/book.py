@@ -15,6 +15,7 @@ from data_contracts.schemas.settings import Settings
 from data_contracts.schemas.treaties import TreatySchema
 from data_contracts.snapshot import SETTINGS, Snapshot
 from data_contracts.tables import extract as extract_table
+from valuation.contract.lives import with_lives
 from valuation.errors import Objection
 from valuation.inputs import Inputs
 from valuation.law import Elections
@@ -40,7 +41,7 @@ def check_book(
     """Raises Refused. A fault in one file or row does not hide the faults in others."""
     findings, extract = Findings(), snapshot.extract
     settings = parse(Settings, SETTINGS, read_toml(snapshot, SETTINGS, findings), findings)
-    catalogue = read_products(snapshot, findings)
+    catalogue = read_products(snapshot, on, findings)
     plans = catalogue.products if catalogue.whole else None
     contract = extract_table.contract(on, catalogue.products, plans)
     declared = settings is None or settings.extract.table_rating is not None
@@ -48,7 +49,7 @@ def check_book(
     if settings is None or table is None:
         raise findings.refusal()
     _check_groups(settings, catalogue, on, findings)
-    policies, elections = table.typed, settings.elections.spec()
+    policies, elections = with_lives(table.typed, catalogue.products), settings.elections.spec()
     vm20 = _check_plans(extract, policies, catalogue, on, elections, findings)
     ids = table.cells["policy_id"]
     reinsurance, treaties = read_reinsurance(snapshot, on, policies, ids, findings)
@@ -136,7 +137,7 @@ def _warn_of_modeled_policies(
     findings: Findings,
 ) -> None:
     policies = pd.concat(vm20.values())
-    guaranteed = [plan for plan in vm20 if catalogue.products[plan].guarantees]
+    guaranteed = [plan for plan in vm20 if catalogue.products[plan].named_guarantees]
     cautions = {
         "planned_premium is empty, so no premium is projected.": (
             cells.loc[policies.index, "planned_premium"].isna()

@@ -15,17 +15,15 @@ from data_contracts.schemas.settings import Settings
 from data_contracts.snapshot import SETTINGS, Snapshot
 from data_contracts.tables.bonds import read_bonds
 from data_contracts.tables.market import read_market
-from valuation.arrays import YEARS
-from valuation.basis.tables import Mortality
 from valuation.contract.product import Product
-from valuation.contract.schedule import LIFE, distinct
 from valuation.projection.assumptions import Assumptions
 from valuation.projection.bonds import weighted_average_lives
 from valuation.projection.ceded import projected
 from valuation.projection.investment import Investment, guardrail
 from valuation.projection.market import Market
 from valuation.reinsurance.treaties import Reinsurance
-from valuation.seriatim.eligibility import Finding, gaps
+from valuation.seriatim.coverage import Finding, coi_gaps, mortality_gaps, rate_gaps
+from valuation.vm20.mortality import industry_table, segment_keys
 from valuation.vm20.terms import Model
 
 
@@ -95,7 +93,7 @@ def _missing_terms(
     product: Product, assumptions: Assumptions | None, policies: pd.DataFrame
 ) -> Iterator[str]:
     if product.current is None:
-        yield "[current] is missing, and the DR and SR project it."
+        yield "[current] is missing or not yet in effect, and the DR and SR project it."
     lends = assumptions and assumptions.lapse.split and assumptions.lapse.unemployment
     if product.loans is None and (lends or (policies["loan_balance"] > 0).any()):
         yield "[loans], with its interest and credited rates, is missing: the DR and SR have loans."
@@ -108,23 +106,20 @@ def unprojectable(
     reinsurance: Reinsurance,
 ) -> Iterator[Finding]:
     """The policies for which the model's tables lack a rate."""
-    yield from gaps(Mortality("2015 VBT", select=True), product, policies)
+    maturity = np.full(len(policies), product.maturity_age)
+    yield from mortality_gaps(industry_table(product), product.age_basis, policies, maturity)
     for name, ceded in projected(reinsurance).groupby("treaty"):
-        rates = reinsurance.treaties[name].rates
-        for found, cause in (
-            gaps(rates.mortality, product, policies) if rates and rates.mortality else ()
-        ):
-            yield found & policies.index.isin(ceded["policy"]), f"treaty {name}: {cause}"
+        if rates := reinsurance.treaties[name].rates:
+            for found, cause in coi_gaps(rates, product.age_basis, policies, maturity):
+                yield found & policies.index.isin(ceded["policy"]), f"treaty {name}: {cause}"
     if assumptions is None:
         return
-    if by := list(assumptions.mortality.segment_by):
-        studied = pd.MultiIndex.from_frame(policies[by]).isin(list(assumptions.mortality.segments))
-        yield ~studied, f"the mortality study has no rows for its {' and '.join(by)}."
+    if by := assumptions.mortality.segment_by:
+        keys = pd.MultiIndex.from_frame(segment_keys(assumptions.mortality, policies))
+        unstudied = ~keys.isin(list(assumptions.mortality.segments))
+        yield unstudied, f"the mortality study has no rows for its {' and '.join(by)}."
     if table := assumptions.lapse.term_to_100:
-        lives, life = distinct(policies, LIFE)
-        in_term = lives[["issue_age"]].to_numpy() + np.arange(YEARS) < product.maturity_age
-        lacking = (np.isnan(table.rates(lives)) & in_term).sum(axis=1) > 0
-        yield lacking[life], f"{table.name} lacks a rate for this life in some policy year."
+        yield from rate_gaps(table, policies, maturity)
 
 
 def _check_cells(

@@ -1,12 +1,14 @@
 """A book's product files, by plan code."""
 
 from dataclasses import dataclass, field
+from datetime import date
 
 from data_contracts.problems import Findings
 from data_contracts.schemas.base import parse, read_toml
 from data_contracts.schemas.product import ProductSchema
 from data_contracts.snapshot import Snapshot
-from valuation.contract.product import Product, by_year
+from data_contracts.tables.named import NamedTables
+from valuation.contract.product import Product, Tabled, by_year
 from valuation.seriatim.method import CATEGORIES
 
 
@@ -22,14 +24,14 @@ class Catalogue:
         return {*CATEGORIES.values(), *filter(None, named)}
 
 
-def read_products(snapshot: Snapshot, findings: Findings) -> Catalogue:
-    catalogue = Catalogue()
+def read_products(snapshot: Snapshot, on: date, findings: Findings) -> Catalogue:
+    catalogue, tables = Catalogue(), NamedTables(snapshot, findings)
     for name in snapshot.under("products", ".toml"):
         schema = parse(ProductSchema, name, read_toml(snapshot, name, findings), findings)
-        if schema is None:
+        product = tables.filled(schema.spec(on)) if schema else None
+        if schema is None or product is None:
             catalogue.whole = False
             continue
-        product = schema.spec()
         _warn(name, product, findings)
         for code in schema.plan_code:
             if code in catalogue.files:
@@ -39,13 +41,29 @@ def read_products(snapshot: Snapshot, findings: Findings) -> Catalogue:
 
 
 def _warn(name: str, product: Product, findings: Findings) -> None:
-    if product.surrender_charge_per_1000[-1] > 0:
+    charge = product.surrender_charge
+    if any(_last(rate) > 0 for rate in (charge.per_1000, charge.amount, charge.share_of_fund)):
         findings.warn(name, "the surrender charge never reaches 0: its last value repeats.")
     if product.guaranteed.coi.mortality is None and product.guaranteed.coi.rates is None:
         findings.warn(name, "[guaranteed] has no coi, so insurance is valued as free of charge.")
     if product.corridor == "none":
         cause = 'with corridor = "none", a death benefit can be less than the fund. 1.0 stops that.'
         findings.warn(name, cause)
-    current = product.current
-    if current and (by_year(current.interest) < by_year(product.guaranteed.interest)).any():
+    rates = product.guaranteed.interest, product.current.interest if product.current else None
+    if (
+        isinstance(rates[0], tuple)
+        and isinstance(rates[1], tuple)
+        and (by_year(rates[1]) < by_year(rates[0])).any()
+    ):
         findings.warn(name, "[current] interest is below [guaranteed] interest.")
+
+
+def _last(rate: Tabled) -> float:
+    """The largest value that repeats for ever."""
+    if isinstance(rate, tuple):
+        return rate[-1]
+    rows = rate.rows.sort_values(
+        [key for key in ("attained_age", "policy_year") if key in rate.rows]
+    )
+    lives = [key for key in rows if key not in ("rate", "attained_age", "policy_year")]
+    return float((rows.drop_duplicates(lives, keep="last") if lives else rows[-1:])["rate"].max())

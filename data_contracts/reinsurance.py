@@ -10,7 +10,10 @@ from data_contracts.problems import Findings, suggestion
 from data_contracts.schemas.base import parse, read_toml
 from data_contracts.schemas.treaties import TreatiesSchema, TreatySchema
 from data_contracts.snapshot import Snapshot
+from data_contracts.tables.named import NamedTables
 from data_contracts.tables.reader import read_whole
+from valuation.basis.rate_table import RateTable
+from valuation.contract.product import parts_of
 from valuation.reinsurance.treaties import Reinsurance
 
 
@@ -45,7 +48,14 @@ def read_reinsurance(
     line = pd.Series(policies.index, policies["policy_id"])
     rows = _with_terms(rows, treaties).assign(policy=rows["policy_id"].map(line))
     ceded = rows.dropna(subset="policy").astype({"policy": "int64"})
-    specs = {name: treaty.spec() for name, treaty in treaties.items()}
+    tables, specs = NamedTables(snapshot, findings), {}
+    for treaty_name, treaty in treaties.items():
+        spec = tables.filled(treaty.spec())
+        if spec is None:
+            return Reinsurance(), {}
+        for table in (table for table in parts_of(spec, RateTable) if len(table.bands)):
+            findings.refuse(table.name, "treaty rates by face_from are not supported.")
+        specs[treaty_name] = spec
     return Reinsurance(specs, ceded[["policy", "treaty", "share", "retention"]]), treaties
 
 

@@ -65,9 +65,15 @@ def take(book: Path, on: date, extract: Path | None, modeled: bool) -> Snapshot:
         for path in _files(book, "reinsurance/**/*")
         if path.parent.name != "reinsurance" or not _REINSURANCE.fullmatch(path.name)
     ]
-    patterns = [SETTINGS, "products/*", "reinsurance/*.[tT][oO][mM][lL]", f"reinsurance/{on}.*"]
+    patterns = [
+        SETTINGS,
+        "products/*",
+        "tables/**/*",
+        "reinsurance/*.[tT][oO][mM][lL]",
+        f"reinsurance/{on}.*",
+    ]
     if modeled:
-        patterns += ["assumptions/*", "studies/*", "tables/**/*", f"assets/{on}.*"]
+        patterns += ["assumptions/*", "studies/*", f"assets/{on}.*"]
         patterns += [f"market/{on}/*", f"scenarios/{on}/*"]
     paths = {_name(book, path): path for pattern in patterns for path in _files(book, pattern)}
     try:

@@ -1,4 +1,4 @@
-"""Bytes to text, and delimited text to cells. Nothing here guesses at a cell's type."""
+"""Bytes to text, and a table to cells. Nothing here guesses at a cell's type."""
 
 import codecs
 import csv
@@ -12,10 +12,11 @@ from pathlib import PurePath
 import pandas as pd
 
 from data_contracts.problems import Findings, Problem, Refused
+from data_contracts.workbook import sheet_rows
 
 _DELIMITERS = ",;\t|"
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "an XLSX workbook or a zip archive",
+    b"PK\x03\x04": "a zip archive, or an XLSX workbook under another name",
     b"\xd0\xcf\x11\xe0": "an XLS workbook",
     b"PAR1": "a Parquet file",
     b"\x1f\x8b": "a gzip archive",
@@ -54,10 +55,13 @@ def standard_name(header: str) -> str:
 
 def read_cells(name: str, content: bytes, findings: Findings) -> pd.DataFrame:
     """Trimmed text under the file's own headers, indexed by line. An empty cell is missing."""
-    text = decode(name, content)
-    if PurePath(name).suffix.lower() not in (".csv", ".tsv", ".txt", ""):
-        raise Refused(Problem(name, "only CSV files are supported yet."))
-    rows = _rows(name, text)
+    suffix = PurePath(name).suffix.lower()
+    if suffix == ".xlsx":
+        rows = sheet_rows(name, content)
+    else:
+        rows = _rows(name, decode(name, content))
+        if suffix not in (".csv", ".tsv", ".txt", ""):
+            raise Refused(Problem(name, "only CSV and XLSX files are supported yet."))
     line, header = next(rows, (0, []))
     if not header:
         raise Refused(Problem(name, "the file is empty."))

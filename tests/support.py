@@ -19,6 +19,7 @@ from flows.stages.request import Request
 from flows.stages.store import store
 from flows.stages.value import value
 from valuation.basis.tables import Mortality
+from valuation.contract.lives import with_lives
 from valuation.contract.policies import guarantee_records, policy_records
 from valuation.contract.product import Coi, Guarantee, Product, Scale, ValuationTerms
 from valuation.contract.schedule import account_scale, guarantee_scales
@@ -163,6 +164,8 @@ _POLICY = {
     "planned_premium": 0.0,
     "premium_mode": "annual",
     "premiums_paid": 0.0,
+    "target_premium": np.nan,
+    "credited_rate": np.nan,
     "table_rating": 1.0,
     "flat_extra": 0.0,
     "flat_extra_to": 0.0,
@@ -173,13 +176,15 @@ _POLICY = {
 }
 
 
-def policies(*rows):
+def policies(*rows, plan=None):
     frame = pd.DataFrame([{"policy_id": f"{n:04d}"} | _POLICY | row for n, row in enumerate(rows)])
-    return frame.astype({"issue_date": "datetime64[s]"})
+    return with_lives(frame.astype({"issue_date": "datetime64[s]"}), {"P": plan})
 
 
 def reserves(plan, *rows, on=ON, **elections):
-    return policy_reserves(policies(*rows), {"P": plan}, on, Elections(**elections), Workers())
+    return policy_reserves(
+        policies(*rows, plan=plan), {"P": plan}, on, Elections(**elections), Workers()
+    )
 
 
 def reserve(plan, on=ON, **row):
@@ -188,7 +193,7 @@ def reserve(plan, on=ON, **row):
 
 def contract(plan, on=ON, **row):
     """One policy's record, its guaranteed scale, and its guarantees with their scales."""
-    frame = policies(row)
+    frame = policies(row, plan=plan)
     guarantees = zip(
         guarantee_records(plan, frame)[0], guarantee_scales(plan, frame)[0], strict=True
     )

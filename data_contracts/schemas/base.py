@@ -19,7 +19,6 @@ from data_contracts.problems import Findings, Refused, suggestion
 from data_contracts.snapshot import Snapshot
 from data_contracts.text import decode
 from valuation.arrays import YEARS
-from valuation.basis.tables import families, load
 
 
 class Schema(BaseModel):
@@ -44,7 +43,7 @@ def decimal(least: float, most: float) -> AfterValidator:
 
 def _listed(value: object) -> object:
     if isinstance(value, str):
-        raise ValueError("is not a number or a list. Rates from a file are not supported yet.")
+        raise ValueError("is not a number or a list.")
     return tuple(value) if isinstance(value, list) else (value,)
 
 
@@ -65,27 +64,11 @@ def _names(value: object) -> object:
     return tuple(value) if isinstance(value, list) else (value,)
 
 
-def _table(value: object) -> object:
-    if isinstance(value, str) and value.strip().isdecimal():
-        value = int(value)
-    if isinstance(value, int) and not isinstance(value, bool):
-        try:
-            return load(value).id
-        except ValueError as error:
-            raise ValueError(f"cannot be used. {error}") from None
-    if value in families():
-        return value
-    if isinstance(value, str) and value.lower().endswith((".csv", ".xml", ".xlsx")):
-        raise ValueError("names a file. Tables from a file are not supported yet.")
-    raise ValueError(f"is neither an SOA table id nor one of {', '.join(families())}.")
-
-
 _Item = TypeVar("_Item")
 ByYear = Annotated[tuple[_Item, ...], BeforeValidator(_listed), Field(min_length=1)]
 
 Name = Annotated[str, Field(min_length=1)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_names), Field(min_length=1)]
-TableName = Annotated[str | int, BeforeValidator(_table)]
 Age = Annotated[int, Field(ge=1, le=YEARS)]
 Amount = Annotated[float, Field(ge=0, le=1e13)]
 SignedAmount = Annotated[float, Field(ge=-1e13, le=1e13)]

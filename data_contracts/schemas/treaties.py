@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import model_validator
 
 from data_contracts.schemas.base import Amount, ByYear, Name, Schema, Share, decimal
-from data_contracts.schemas.product import CoiSchema
+from data_contracts.schemas.scale import CoiSchema
 from valuation.projection.block import PREMIUM_INTERVALS
 from valuation.reinsurance.treaties import Treaty
 

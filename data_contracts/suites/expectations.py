@@ -69,7 +69,8 @@ def _failing(tests: list[_Test]) -> dict[int, list[int]]:
 
 @cache
 def _batches() -> Any:
-    logging.getLogger("great_expectations").setLevel(logging.ERROR)
+    # It sets its own logger to INFO, and announces a temporary folder.
+    logging.getLogger("great_expectations.data_context.types.base").setLevel(logging.ERROR)
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     asset = context.data_sources.add_pandas("book").add_dataframe_asset("table")

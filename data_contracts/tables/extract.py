@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from data_contracts.contract import MOST_MONEY, Column, Contract, Rule
@@ -10,6 +11,7 @@ from data_contracts.problems import Findings, Problem, suggestion
 from data_contracts.snapshot import Snapshot
 from data_contracts.tables.reader import Table, read_table
 from valuation.arrays import YEARS
+from valuation.basis.classes import SMOKING
 from valuation.contract.product import Product
 from valuation.projection.block import PREMIUM_INTERVALS
 
@@ -24,12 +26,7 @@ COLUMNS = (
     Column("issue_date", "date"),
     Column("issue_age", "whole", least=0, most=120),
     Column("sex", "code", codes=("M", "F", "U")),
-    Column(
-        "risk_class",
-        "code",
-        codes=("nonsmoker", "smoker", "composite"),
-        hint="Other classes are not supported yet.",
-    ),
+    Column("risk_class", "code", codes=tuple(SMOKING)),
     _money("face_amount", 0.01, required=True),
     Column("db_option", "code", codes=("A", "B", "C")),
     _money("account_value", -MOST_MONEY, required=True),
@@ -38,6 +35,8 @@ COLUMNS = (
     _money("planned_premium"),
     Column("premium_mode", "code", False, codes=tuple(PREMIUM_INTERVALS)),
     _money("premiums_paid"),
+    _money("target_premium"),
+    Column("credited_rate", "number", False, 0, 0.2, hint="Write 4% as 0.04."),
     Column("table_rating", "number", False, 1, 15, hint="Write a multiple, such as 1.5."),
     Column("flat_extra", "number", False, 0, 1000, hint="It is a yearly amount per 1,000."),
     Column("flat_extra_to", "whole", False, 0, YEARS),
@@ -45,8 +44,8 @@ COLUMNS = (
         "status",
         "code",
         False,
-        codes=("in force", "inforce", "in_force"),
-        hint="Grace, waiver, paid-up, pending and terminated policies are not supported yet.",
+        codes=("in force", "inforce", "in_force", "grace"),
+        hint="Waiver, paid-up, pending and terminated policies are not supported yet.",
     ),
     _money("shadow_account", -MOST_MONEY),
     _money("guarantee_premium"),
@@ -73,7 +72,30 @@ def contract(on: date, products: Mapping[str, Product], plans: Collection[str] |
         return lambda f: f["plan_code"].isin(codes)
 
     shadow, cumulative = having("shadow_account"), having("cumulative_premium")
-    unguaranteed = [code for code, product in products.items() if not product.guarantees]
+    unguaranteed = [code for code, product in products.items() if not product.named_guarantees]
+    with_target = [c for c, p in products.items() if any(s.excess_premium_load for s in p.scales)]
+    mapped = [(code, own) for code, product in products.items() for own, _ in product.risk_classes]
+    classes = tuple(dict.fromkeys([*SMOKING, *(own for _, own in mapped)]))
+    # With a product file unread, a class of its own cannot be told from a wrong one.
+    hint = "A plan maps its own under [risk_classes]."
+    risk_class = Column(
+        "risk_class", "code" if plans else "text", codes=classes if plans else (), hint=hint
+    )
+    columns = tuple(risk_class if column.name == "risk_class" else column for column in COLUMNS)
+
+    def unmapped(f: pd.DataFrame) -> pd.Series:
+        own = (
+            pd.MultiIndex.from_frame(f[["plan_code", "risk_class"]]).isin(mapped)
+            if mapped
+            else False
+        )
+        another_plans = f["risk_class"].isin(set(classes) - SMOKING.keys()) | (plans is None)
+        return (
+            f["plan_code"].isin(list(products))
+            & ~f["risk_class"].isin(list(SMOKING))
+            & another_plans
+            & ~np.array(own)
+        )
 
     def needed(column: str, where: Callable[[pd.DataFrame], pd.Series], why: str) -> Rule:
         return Rule(
@@ -101,6 +123,12 @@ def contract(on: date, products: Mapping[str, Product], plans: Collection[str] |
             needs=("plan_code",),
         ),
         Rule(
+            "risk_class is one that the plan maps",
+            unmapped,
+            'risk_class "{risk_class}" is not among the plan\'s [risk_classes].',
+            needs=("risk_class",),
+        ),
+        Rule(
             "issue_date is not after the valuation date",
             lambda f: f["issue_date"] > pd.Timestamp(on),
             f'issue_date "{{issue_date}}" is after the valuation date, {on}.',
@@ -113,9 +141,14 @@ def contract(on: date, products: Mapping[str, Product], plans: Collection[str] |
             needs=("account_value",),
         ),
         Rule(
-            "account_value is negative only under a guarantee",
-            lambda f: f["plan_code"].isin(unguaranteed) & (f["account_value"] < 0),
-            "account_value {account_value} is negative, and the plan has no guarantee.",
+            "account_value is negative only under a guarantee, or in grace",
+            lambda f: (
+                f["plan_code"].isin(unguaranteed)
+                & (f["account_value"] < 0)
+                & (f["status"] != "grace")
+            ),
+            "account_value {account_value} is negative, and the plan has no guarantee. "
+            'If the policy is in its grace period, give it the status "grace".',
         ),
         Rule(
             "flat_extra_to is above issue_age",
@@ -129,6 +162,11 @@ def contract(on: date, products: Mapping[str, Product], plans: Collection[str] |
         ),
         needed("flat_extra_to", lambda f: f["flat_extra"] > 0, "a flat extra"),
         needed("premiums_paid", lambda f: f["db_option"] == "C", "option C"),
+        needed(
+            "target_premium",
+            lambda f: f["plan_code"].isin(with_target),
+            "a plan with an excess premium load",
+        ),
         needed("shadow_account", shadow, "a plan with a shadow account"),
         needed("guarantee_premium", cumulative, "a cumulative premium guarantee"),
         needed("guarantee_paid", cumulative, "a cumulative premium guarantee"),
@@ -141,7 +179,7 @@ def contract(on: date, products: Mapping[str, Product], plans: Collection[str] |
             warning=True,
         ),
     )
-    return Contract(COLUMNS, ("policy_id",), rules, ("policy", "policies"), other_columns=True)
+    return Contract(columns, ("policy_id",), rules, ("policy", "policies"), other_columns=True)
 
 
 def read_extract(

@@ -5,23 +5,24 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from data_contracts.contract import Column, Contract
+from data_contracts.contract import MOST_MONEY, Column, Contract
 from data_contracts.problems import Findings
 from data_contracts.snapshot import Snapshot
-from data_contracts.tables.extract import COLUMNS
 from data_contracts.tables.reader import read_whole
 from valuation.arrays import YEARS
 from valuation.basis.improvement import SEXES, Improvement
-from valuation.basis.rate_table import KEYS, RateTable
+from valuation.basis.rate_table import RateTable
 from valuation.law import LAW
 
 _AGE = Column("attained_age", "whole", least=0, most=YEARS)
 _KEYS = (
-    *(replace(column, required=False) for column in COLUMNS if column.name in KEYS),
+    Column("sex", "code", False, codes=(*SEXES, "U")),
+    Column("risk_class", "text", False),
+    Column("issue_age", "whole", False, 0, YEARS),
+    Column("face_from", "money", False, 0, MOST_MONEY),
     replace(_AGE, required=False),
     Column("policy_year", "whole", False, 1, YEARS),
 )
-_RATES = Contract((*_KEYS, Column("rate", "number", True, 0, 1, hint="Write 1% as 0.01.")))
 _IMPROVEMENT = Contract(
     (
         Column("sex", "code", False, codes=SEXES),
@@ -49,8 +50,11 @@ def _keyed(
     return None if rows is None else rows[[*keys, "rate"]]
 
 
-def read_rate_table(snapshot: Snapshot, name: str, findings: Findings) -> RateTable | None:
-    rows = _keyed(snapshot, name, _RATES, findings)
+def read_rate_table(
+    snapshot: Snapshot, name: str, findings: Findings, least: float = 0, most: float = 1
+) -> RateTable | None:
+    rate = Column("rate", "number", True, least, most, hint="Check the units: 1% is 0.01.")
+    rows = _keyed(snapshot, name, Contract((*_KEYS, rate)), findings)
     return None if rows is None else RateTable(name, rows)
 
 

@@ -1,5 +1,6 @@
 """Write the demo's book. Every figure in it is invented."""
 
+import shutil
 from datetime import date
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from data_contracts.snapshot import Snapshot
 from flows.demo.experience import improvement_scale, mortality_study, term_to_100_lapses
 from flows.demo.markets import bonds, credit_tables, treasury_curve
 from flows.demo.policies import extracts
+from flows.demo.rates import product_tables
 from flows.starter import copy_book
 
 DATES = date(2026, 6, 30), date(2026, 9, 30)
@@ -20,8 +22,14 @@ _BOOK = Path(__file__).with_name("book")
 
 def write_demo(folder: Path, policies: int) -> None:
     copy_book(_BOOK, folder)
-    files = {f"products/{path.name}": path.read_bytes() for path in _BOOK.glob("products/*.toml")}
-    products = read_products(Snapshot(files, ""), Findings()).products
+    for name, table in product_tables().items():
+        _write(folder / "tables" / name, table)
+    written = [*folder.glob("products/*.toml"), *folder.glob("tables/*.csv")]
+    files = {path.relative_to(folder).as_posix(): path.read_bytes() for path in written}
+    findings = Findings()
+    products = read_products(Snapshot(files, ""), DATES[-1], findings).products
+    if findings.problems:
+        raise findings.refusal()
     random = np.random.RandomState(585)
     inforce = extracts(products, DATES, policies, random)
     portfolio = bonds(DATES[0], float(inforce[0]["account_value"].sum()), random)
@@ -40,6 +48,8 @@ def write_demo(folder: Path, policies: int) -> None:
         }
         for name, table in tables.items():
             _write(folder / f"{name}.csv", table)
+    if any(_cessions(rows).empty for rows in inforce):  # too few policies to cede any
+        shutil.rmtree(folder / "reinsurance")
 
 
 def _cessions(policies: pd.DataFrame) -> pd.DataFrame:

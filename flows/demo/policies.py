@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from valuation.arrays import Floats
-from valuation.contract.history import premiums_to_carry, replay
+from valuation.arrays import Flags, Floats
+from valuation.contract.history import Run, accounts, premiums_to_carry, run_forward
+from valuation.contract.lives import with_lives
 from valuation.contract.policies import policy_records
 from valuation.contract.product import Product
 from valuation.projection.block import PREMIUM_INTERVALS
@@ -33,6 +34,8 @@ SALES = {
     "SURE20": Sales(2020, None, 0.05, 48, 250_000),
 }
 
+_BATCH = 5000
+
 _COLUMNS = [
     "policy_id",
     "plan_code",
@@ -49,6 +52,7 @@ _COLUMNS = [
     "planned_premium",
     "premium_mode",
     "premiums_paid",
+    "target_premium",
     "shadow_account",
     "guarantee_premium",
     "guarantee_paid",
@@ -111,11 +115,16 @@ def _sell(
             "stays": (random.uniform(size=count) > 0.012),
             "loan_share": (random.uniform(size=count) < 0.1) * random.uniform(0.1, 0.7, count),
             **dict.fromkeys(["flat_extra", "flat_extra_to", "account_value", "premiums_paid"], 0.0),
-            **dict.fromkeys(["surrender_charge", "shadow_account"], np.nan),
+            **dict.fromkeys(
+                ["surrender_charge", "shadow_account", "target_premium", "credited_rate"], np.nan
+            ),
             **dict.fromkeys(["guarantee_premium", "guarantee_paid", "guarantee_required"], np.nan),
         }
     )
-    return _price(product, rows, last_date, random)
+    if product.risk_classes:
+        own = random.choice([code for code, _ in product.risk_classes], count)
+        rows["risk_class"] = rows["risk_class"].mask(rows["risk_class"] == "nonsmoker", own)
+    return _price(product, with_lives(rows, {plan: product}), last_date, random)
 
 
 def _price(
@@ -125,13 +134,18 @@ def _price(
     count, kind = len(rows), product.guarantees[0].kind if product.guarantees else None
     rows["payment_interval"] = rows["premium_mode"].map(PREMIUM_INTERVALS)
     if kind == "shadow_account":
-        yearly = premiums_to_carry(product, rows, on, 1, product.maturity_age)
+        yearly = premiums_to_carry(accounts(product, rows, on), 1, product.maturity_age)
         yearly *= np.where(rows["payment_interval"] == 12, 1.001, 1.03)
     elif kind == "cumulative_premium":
-        rows["guarantee_premium"] = (premiums_to_carry(product, rows, on, 0, 90) * 0.92).round(2)
+        rows["guarantee_premium"] = (
+            premiums_to_carry(accounts(product, rows, on), 0, 90) * 0.92
+        ).round(2)
         yearly = rows["guarantee_premium"].to_numpy() * random.choice([1.001, 1.1, 1.4], count)
     else:
-        yearly = premiums_to_carry(product, rows, on, 0, 95) * random.uniform(0.95, 1.7, count)
+        carrying = premiums_to_carry(accounts(product, rows, on), 0, 95)
+        yearly = carrying * random.uniform(0.95, 1.7, count)
+        if product.guaranteed.excess_premium_load:
+            rows["target_premium"] = (1.1 * carrying).round(2)
         rows["db_option"] = random.choice(["A", "B"], count, p=[0.85, 0.15])
     # Most pay for life; some pay more for ten years, or once.
     years, multiple = np.array([[100, 1.0], [10, 2.3], [0, 17.0]])[
@@ -147,28 +161,46 @@ def _price(
     return rows
 
 
-def _past_interest(on: date) -> Floats:
-    """Monthly growth above today's scale: 3% a year in 1992, fading to none by 2016."""
-    years = on.year + on.month / 12 - np.arange(60 * 12) / 12
-    return (1 + np.interp(years, [1992, 2016], [0.03, 0.0])) ** (1 / 12)
+def _replay(product: Product, rows: pd.DataFrame, on: date) -> tuple[Floats, Floats, Flags]:
+    """Each account's balance on a date, the premiums paid, and whether the policy has lapsed."""
+    held = accounts(product, rows, on)
+    begun, period = np.array(held.policies.begun), np.arange(held.policies.begun.max())
+    interval, count = rows[["payment_interval"]].to_numpy(), rows[["payment_count"]].to_numpy()
+    paying = np.minimum(begun, 12 * held.policies.premium_years)[:, None]
+    due = (period % interval == 0) & (period // interval < count) & (period < paying)
+    premiums = np.ascontiguousarray(due * rows[["payment"]].to_numpy())
+    # The fund earned 3% a year above today's scale in 1992, fading to none by 2016.
+    years = on.year + (on.month + period - begun[:, None]) / 12
+    extra = (1 + np.interp(years, [1992, 2016], [0.03, 0.0])) ** (1 / 12)
+    opening = np.zeros((len(rows), held.scales.shape[1]))
+    closing, lapses_in, _ = run_forward(held, Run(0 * begun, begun, premiums, extra), opening)
+    growth = held.scales.growth[held.policies.life, :, held.policies.year]
+    return (
+        closing / growth ** (1 - held.policies.period_gone[:, None]),
+        premiums.sum(axis=1),
+        lapses_in >= 0,
+    )
 
 
 def _in_force(product: Product, sold: pd.DataFrame, on: date) -> pd.DataFrame:
-    rows = sold[sold["issue_date"] <= pd.Timestamp(on)].copy()
-    balances, paid, lapsed = replay(product, rows, on, _past_interest(on))
-    contracts = policy_records(product, rows, on)
-    rows["account_value"], rows["premiums_paid"] = balances[:, 0].round(2), paid.round(2)
-    rows["surrender_charge"] = contracts.surrender_charge.round(2)
-    cash_value = (rows["account_value"] - rows["surrender_charge"]).clip(lower=0)
-    borrows = (contracts.year >= 3) & (not product.guarantees)
-    rows["loan_balance"] = (rows["loan_share"] * cash_value * borrows).round(2)
+    issued = sold[sold["issue_date"] <= pd.Timestamp(on)]
+    batches = [issued[start : start + _BATCH] for start in range(0, len(issued), _BATCH)]
+    return pd.concat(_balances(product, rows.copy(), on) for rows in batches)
+
+
+def _balances(product: Product, rows: pd.DataFrame, on: date) -> pd.DataFrame:
+    balances, paid, lapsed = _replay(product, rows, on)
     for number, guarantee in enumerate(product.guarantees, 1):
         if guarantee.kind == "shadow_account":
             rows["shadow_account"] = balances[:, number].round(2)
         else:
             # With nothing required, the guarantee's ledger accumulates the premiums alone.
             free = rows.assign(guarantee_premium=0.0)
-            rows["guarantee_paid"] = replay(product, free, on, _past_interest(on))[0][
-                :, number
-            ].round(2)
+            rows["guarantee_paid"] = _replay(product, free, on)[0][:, number].round(2)
+    rows["account_value"], rows["premiums_paid"] = balances[:, 0].round(2), paid.round(2)
+    contracts = policy_records(product, rows, on)
+    rows["surrender_charge"] = contracts.surrender_charge.round(2)
+    cash_value = (rows["account_value"] - rows["surrender_charge"]).clip(lower=0)
+    borrows = (contracts.year >= 3) & (not product.guarantees)
+    rows["loan_balance"] = (rows["loan_share"] * cash_value * borrows).round(2)
     return rows[~lapsed]

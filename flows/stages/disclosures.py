@@ -8,8 +8,11 @@ from itertools import groupby
 import pandas as pd
 
 from data_contracts.book import CheckedBook
+from data_contracts.schemas.base import Schema
+from data_contracts.schemas.files import MortalityFile, RateFile
 from data_contracts.schemas.groups import GroupSchema
-from valuation.basis.tables import load
+from valuation.basis.rate_table import RateTable
+from valuation.basis.tables import describe, load
 from valuation.compiler import engine_checksum
 from valuation.contract.product import Guarantee, Product
 from valuation.statutory import Valuation
@@ -26,12 +29,23 @@ def disclosures(book: CheckedBook, valuation: Valuation) -> pd.DataFrame:
 
 def _basis(book: CheckedBook, valuation: Valuation) -> Iterator[Row]:
     for table in sorted(valuation.reserves["valuation_table"].unique()):
-        yield "table", str(table), "name", load(int(table)).name
+        yield (
+            "table",
+            table,
+            "name",
+            load(int(table)).name if table.isdecimal() else "the book's own",
+        )
     for plan in sorted(book.inputs.policies["plan_code"].unique()):
         yield from _rows("plan", plan, _plan(book.inputs.products[plan]))
     yield from _rows("election", "valuation.toml", book.settings.elections.model_dump())
     for name, treaty in book.treaties.items():
-        yield from _rows("treaty", name, treaty.model_dump(exclude={"name"}, exclude_unset=True))
+        yield from _rows("treaty", name, _given(treaty) | {"name": None})
+
+
+def _given(schema: Schema) -> dict[str, object]:
+    """The keys that the file set, in the schema's order."""
+    given = {key: value for key, value in schema if key in schema.model_fields_set}
+    return {key: _given(v) if isinstance(v, Schema) else v for key, v in given.items()}
 
 
 def _plan(product: Product) -> dict[str, object]:
@@ -42,11 +56,14 @@ def _plan(product: Product) -> dict[str, object]:
         "maturity_age": product.maturity_age,
         "processing": "monthly" if product.periods == 12 else "annual",
         "net_amount_at_risk": product.net_amount_at_risk,
+        "corridor": product.corridor,
+        "risk_classes": dict(product.risk_classes),
+        "juveniles": "composite rates" if terms.mortality.juvenile_composite else None,
         "guaranteed_interest": product.guaranteed.interest,
         "guarantees": "; ".join(map(_guarantee, product.guarantees)) or "none",
         "method": terms.method or "by issue date",
-        "mortality": f"{terms.mortality.table} {rates}",
-        "minimum_mortality": terms.minimum_mortality.table,
+        "mortality": f"{describe(terms.mortality.table)} {rates}",
+        "minimum_mortality": describe(terms.minimum_mortality.table),
         "interest": "the maximum" if terms.interest is None else terms.interest,
         "claims": terms.claims,
         "segment_tolerance": terms.segment_tolerance,
@@ -59,7 +76,8 @@ def _plan(product: Product) -> dict[str, object]:
 def _guarantee(guarantee: Guarantee) -> str:
     period = f"to age {guarantee.to_age}" if guarantee.to_age else f"for {guarantee.years} years"
     catch_up = "" if guarantee.catch_up else ", with no catch-up"
-    return f"{guarantee.kind.replace('_', ' ')} {period}{catch_up}"
+    kind = "implicit guarantee" if guarantee.implicit else guarantee.kind.replace("_", " ")
+    return f"{kind} {period}{catch_up}"
 
 
 def _model(book: CheckedBook, valuation: Valuation) -> Iterator[Row]:
@@ -103,6 +121,8 @@ def _rows(topic: str, subject: str, settings: Mapping[str, object]) -> Iterator[
 
 
 def _text(value: object) -> str:
+    if isinstance(value, RateTable | RateFile | MortalityFile):
+        return value.name
     if isinstance(value, tuple):
         return _schedule(value)
     if isinstance(value, dict):

@@ -7,6 +7,7 @@ from decimal import Decimal
 import pandas as pd
 
 from data_contracts.book import CheckedBook
+from data_contracts.tables.extract import COLUMNS
 from flows.stages.disclosures import disclosures
 from flows.stages.request import Request
 from flows.stages.vm20_tables import vm20_tables
@@ -31,8 +32,9 @@ def store(request: Request, snapshot_id: str, book: CheckedBook, valuation: Valu
         "total_reserve": total,
         "booked_reserve": total,
     }
+    extract = book.inputs.policies[[column.name for column in COLUMNS]]
     tables = {
-        "policies": book.inputs.policies.assign(line=book.inputs.policies.index),
+        "policies": extract.assign(line=extract.index),
         "reserves": _reserves(valuation),
         "cessions": _cessions(book, valuation),
         **vm20_tables(book, valuation),

@@ -60,7 +60,7 @@ def methods(results: RunResults) -> Iterator[Block]:
     yield from side_by_side("Plans and their elections", "Plan", results.disclosed("plan"))
     yield _settings("Elections for the whole book", results.disclosed("election"))
     tables = [[number, items["name"]] for number, items in results.disclosed("table").items()]
-    yield Table("Valuation mortality tables", ["SOA id", "Table"], tables, 2)
+    yield Table("Valuation mortality tables", ["SOA id or file", "Table"], tables, 2)
 
 
 def assumptions(results: RunResults) -> Iterator[Block]:

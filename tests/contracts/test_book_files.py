@@ -104,11 +104,12 @@ def test_more_scenarios_than_the_file_has(modeled):
 @pytest.mark.parametrize(
     ("old", "new"),
     [
-        ("maturity_age", 'corridor = "cvat"\nmaturity_age'),
-        ("policy_fee = 7.5", 'policy_fee = "tables/fees.csv"'),
-        ('mortality = "2017 CSO"', 'mortality = "tables/own.xml"'),
         ('mortality = "2017 CSO"', 'mortality = "1980 CSO"'),  # select factors
-        ("to_age = 121", "to_age = 121\nimplicit = true"),
+        (
+            "[valuation]",
+            '[[secondary_guarantee]]\nkind = "shadow_account"\nyears = 9\n'
+            "interest = 0\n[valuation]",
+        ),
     ],
 )
 def test_a_product_feature_that_is_not_built_is_refused_by_name(formulaic, old, new):

@@ -18,7 +18,7 @@ FAULTS = [
     ("UL95-06", {"issue_age": "80"}, "already matured"),
     ("ULAN-01", {"sex": "X"}, 'sex "X" is not one of M, F, U'),
     ("ULAN-02", {"sex": "U"}, "no table for sex U"),
-    ("ULAN-03", {"issue_age": "5"}, "has no rate at this issue age"),
+    ("ULAN-03", {"issue_age": "5"}, "has no rate at attained age 5"),
     ("UL07-01", {"face_amount": "0"}, 'face_amount "0" is not between'),
     ("UL07-02", {"face_amount": ""}, "face_amount is empty"),
     ("UL07-03", {"account_value": "1,234.50"}, "is not an amount"),
@@ -26,7 +26,7 @@ FAULTS = [
     ("UL07-05", {"account_value": "-5"}, "negative, and the plan has no guarantee"),
     ("UL07-06", {"plan_code": "UL007"}, "has no file under products/. Did you mean UL07?"),
     ("UL07-07", {"loan_balance": "40000"}, "is above account_value"),
-    ("UL07-08", {"risk_class": "preferred"}, "not supported yet"),
+    ("UL07-08", {"risk_class": "preferred"}, "A plan maps its own under [risk_classes]"),
     ("ULHI-01", {"db_option": "C", "premiums_paid": ""}, "premiums_paid is needed for option C"),
     ("ULHI-02", {"flat_extra": "5"}, "flat_extra_to is needed"),
     ("ULHI-03", {"flat_extra": "5", "flat_extra_to": "10"}, "is not above issue_age"),
@@ -58,8 +58,11 @@ def test_every_cross_field_rule_has_a_row_that_fires_it(formulaic):
     formulaic.set(
         "UL21-01", account_value=0, shadow_account=5, guarantee_premium=5, status="in force"
     )
+    formulaic.edit("products/UL21.toml", "premium_load", "excess_premium_load = 0.02\npremium_load")
+    formulaic.append("products/SG21.toml", '[risk_classes]\nbest = "nonsmoker"')
+    formulaic.set("UL21-02", risk_class="best")
     snapshot, findings = read_inputs(formulaic.request()), Findings()
-    products = read_products(snapshot, findings).products
+    products = read_products(snapshot, ON, findings).products
     contract = extract.contract(ON, products, products)
     extract.read_extract(snapshot, contract, False, findings)
     fired = {check.expectation for check in findings.checks if check.failures}

@@ -8,6 +8,7 @@ import pytest
 from valuation.basis import tables
 from valuation.basis.interest import maximum_interest
 from valuation.basis.present_value import Basis, discount, level, unit_value
+from valuation.basis.xtbml import TableError
 from valuation.law import Elections, legal_table
 
 
@@ -16,7 +17,7 @@ def test_every_listed_table_loads_and_is_named_for_its_lives():
         name = tables.load(row.table_id).name.lower().replace("-", "")
         assert row.family[:4] in name
         assert ("female" in name) == (row.sex == "F")
-        assert ("nonsmoker" in name) == (row.risk_class == "nonsmoker")
+        assert ("nonsmoker" in name) == ("nonsmoker" in row.risk_class)
         assert {"nearest": "anb", "last": "alb"}[row.age_basis] in name
 
 
@@ -35,7 +36,7 @@ def test_below_the_first_ultimate_age_the_longest_select_duration_serves():
 
 @pytest.mark.parametrize("table_id", [47, 52, 99_999])
 def test_select_factors_and_unknown_ids_are_not_mortality_tables(table_id):
-    with pytest.raises(tables.TableError):
+    with pytest.raises(TableError):
         tables.load(table_id)
 
 

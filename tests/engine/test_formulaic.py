@@ -8,6 +8,7 @@ from support import cumulative, product, reserve, reserves, scale, shadow
 
 from valuation.basis import tables
 from valuation.basis.tables import Mortality
+from valuation.contract.product import SurrenderCharge
 from valuation.formulaic import ag38, crvm, model585, model830
 from valuation.tax.section807 import tax_reserve
 
@@ -151,7 +152,7 @@ def test_the_catch_up_premium_comes_off_the_reserve():
     ],
 )
 def test_a_short_guarantee_counts_unless_priced_and_charged_enough(years, premium, charge, method):
-    plan = product(guarantees=(cumulative(years),), surrender_charge_per_1000=(charge, 0.0))
+    plan = product(guarantees=(cumulative(years),), surrender_charge=SurrenderCharge((charge, 0.0)))
     policy = {
         "issue_date": "2024-01-01",
         "guarantee_premium": premium,

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from support import ACCUMULATION, GUARANTEED, policies
+from support import ACCUMULATION, GUARANTEED, policies, product
 
 from valuation.basis import tables
 from valuation.basis.improvement import Improvement
@@ -46,8 +46,8 @@ def test_the_prescribed_margins():
     table = tables.resolve("2015 VBT", "M", "nonsmoker", "nearest").select[30, 0]
     for credible, multiple in (0.0, 1.204), (0.2, 0.8 * 1.204):
         segments = {(): Experience(0.8, credible, 10)}
-        assumption = MortalityAssumption("2015 VBT", (), segments, "buhlmann", none, none)
-        assert prudent_rates(assumption, "nearest", lives, date(2026, 6, 30))[
+        assumption = MortalityAssumption((), segments, "buhlmann", none, none)
+        assert prudent_rates(assumption, product(), lives, date(2026, 6, 30))[
             0, 0
         ] == pytest.approx(multiple * table)
 

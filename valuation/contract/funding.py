@@ -13,7 +13,7 @@ import numpy as np
 from valuation.arrays import YEARS, Floats, Record, Records
 from valuation.basis.present_value import Discount, value
 from valuation.compiler import inlined, rule
-from valuation.contract.ledger import Terms, death_benefit, step, step_back, terms
+from valuation.contract.ledger import Terms, death_benefit, step, step_back, terms, terms_for
 
 
 class Goal(NamedTuple):
@@ -62,7 +62,7 @@ def _year(
     anniversary = year * policy.periods
     count = max(min(year + 1, goal.end_due) - goal.first_due, 0)
     return (
-        terms(policy, scale, year, goal.premiums_paid + count * premium),
+        terms_for(policy, scale, year, goal.premiums_paid + count * premium, premium, 0.0),
         max(anniversary, goal.start),
         min(anniversary + policy.periods, goal.end),
         premium if goal.first_due <= year < goal.end_due else 0.0,

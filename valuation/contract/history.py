@@ -1,22 +1,46 @@
-"""Policies run from issue on the ledger: the premium that carries them, and what they build."""
+"""Policies run forward on the ledger: the premium that carries them, and what they build."""
 
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from valuation.arrays import Flags, Floats, Ints, Records
+from valuation.arrays import Floats, Ints, Records, layout, records
 from valuation.compiler import kernel
-from valuation.contract.funding import growth_to_close, level_premium, to_stay_in_force
+from valuation.contract.funding import level_premium, to_stay_in_force
 from valuation.contract.guarantees import holds
-from valuation.contract.ledger import step, terms
+from valuation.contract.ledger import step, terms_for
+from valuation.contract.lives import LIFE, distinct
 from valuation.contract.policies import guarantee_records, policy_records
 from valuation.contract.product import Product
-from valuation.contract.schedule import LIFE, account_scale, distinct, guarantee_scales
+from valuation.contract.schedule import account_scale, guarantee_scales
+
+ENTRY = layout(
+    net_premium=np.float64,
+    fees=np.float64,
+    death_benefit=np.float64,
+    coi=np.float64,
+    closing=np.float64,
+)
 
 
-def _scales(product: Product, policies: pd.DataFrame, on: date) -> tuple[Records, Records]:
-    """The policies, and [life, the current scale and then each guarantee's, year]."""
+class Accounts(NamedTuple):
+    policies: Records
+    guarantees: Records
+    scales: Records  # [life, account, year]: the fund on the current scale, then each guarantee
+
+
+class Run(NamedTuple):
+    """Each policy from the opening of period `start`, counted from 0, to that of period `end`."""
+
+    start: Ints
+    end: Ints
+    premiums: Floats  # [policy, period]
+    extra_growth: Floats  # [policy, period]: the fund's interest above the current scale's
+
+
+def accounts(product: Product, policies: pd.DataFrame, on: date) -> Accounts:
     assert product.current is not None
     lives, life = distinct(policies, LIFE)
     contracts = policy_records(product, policies, on)
@@ -25,85 +49,63 @@ def _scales(product: Product, policies: pd.DataFrame, on: date) -> tuple[Records
         account_scale(product, product.current, lives)[:, None],
         guarantee_scales(product, lives),
     )
-    return contracts, np.concatenate(parts, axis=1, dtype=parts[0].dtype).view(np.recarray)
+    scales = np.concatenate(parts, axis=1, dtype=parts[0].dtype).view(np.recarray)
+    return Accounts(contracts, guarantee_records(product, policies), scales)
 
 
 @kernel
-def _level_premiums(
-    policies: Records, scales: Records, account: int, age: int, out: Floats
-) -> None:
-    for n in range(len(policies)):
-        policy = policies[n]
+def _level_premiums(held: Accounts, account: int, age: int, out: Floats) -> None:
+    for n in range(len(out)):
+        policy = held.policies[n]
         goal = to_stay_in_force(policy, 0, age - policy.issue_age, 0.0)
-        out[n] = level_premium(policy, scales[policy.life, account], goal)
+        out[n] = level_premium(policy, held.scales[policy.life, account], goal)
 
 
-def premiums_to_carry(
-    product: Product, policies: pd.DataFrame, on: date, account: int, to_age: int
-) -> Floats:
+def premiums_to_carry(held: Accounts, account: int, to_age: int) -> Floats:
     """The level premium that keeps an account in force: 0 the fund, 1 the first guarantee."""
-    premiums = np.empty(len(policies))
-    _level_premiums(*_scales(product, policies, on), account, to_age, premiums)
+    premiums = np.empty(len(held.policies))
+    _level_premiums(held, account, to_age, premiums)
     return premiums
 
 
 @kernel
-def _replay(
-    policies: Records,
-    scales: Records,
-    guarantees: Records,
-    payments: Floats,
-    intervals: Ints,
-    counts: Ints,
-    bonus: Floats,
-    balances: Floats,
-    paid: Floats,
-    lapsed: Flags,
-) -> None:
-    for n in range(len(policies)):
-        policy, balance = policies[n], balances[n]
-        for period in range(policy.begun):
+def _run(held: Accounts, run: Run, balances: Floats, lapses_in: Ints, entries: Records) -> None:
+    for n in range(len(held.policies)):
+        policy, balance = held.policies[n], balances[n]
+        paid, this_year = policy.premiums_paid, 0.0
+        for period in range(run.start[n], run.end[n]):
             year = period // policy.periods
-            due = period % intervals[n] == 0 and period // intervals[n] < counts[n]
-            premium = payments[n] if due and year < policy.premium_years else 0.0
-            paid[n] += premium
-            covered = False
+            premium = run.premiums[n, period] if year < policy.premium_years else 0.0
+            earlier = this_year if period % policy.periods > 0 else 0.0
+            paid, this_year, covered = paid + premium, earlier + premium, False
             for account in range(len(balance)):
-                rates = terms(policy, scales[policy.life, account], year, paid[n])
-                growth = rates.growth * (bonus[policy.begun - 1 - period] if account == 0 else 1.0)
-                balance[account] = step(rates, balance[account], premium, growth).closing
-                running = account == 0 or year < guarantees[n, account - 1].years
-                covered |= running and holds(balance[account])
-            lapsed[n] |= not covered
-            balance[0] = max(balance[0], 0.0)
-        for account in range(len(balance)):
-            balance[account] /= growth_to_close(policy, scales[policy.life, account])
+                rates = terms_for(
+                    policy, held.scales[policy.life, account], year, paid, premium, earlier
+                )
+                growth = rates.growth * (run.extra_growth[n, period] if account == 0 else 1.0)
+                result = step(rates, balance[account], premium, growth)
+                running = account == 0 or year < held.guarantees[n, account - 1].years
+                covered |= running and holds(result.closing)
+                balance[account] = max(result.closing, 0.0) if account == 0 else result.closing
+                if len(entries) > 0:
+                    entry = entries[n, period, account]
+                    entry.net_premium, entry.fees = result.net_premium, rates.fees
+                    entry.death_benefit, entry.coi = result.death_benefit, result.coi
+                    entry.closing = balance[account]
+            if not covered and lapses_in[n] < 0:
+                lapses_in[n] = period
 
 
-def replay(
-    product: Product, policies: pd.DataFrame, on: date, extra_growth: Floats
-) -> tuple[Floats, Floats, Flags]:
-    """Each account's balance on a date, the premiums paid, and whether the policy ever lapsed.
+def run_forward(
+    held: Accounts, run: Run, opening: Floats, itemized: bool = False
+) -> tuple[Floats, Ints, Records]:
+    """Closing balances [policy, account]; the first period that nothing covers, or -1; and, if
+    `itemized`, the entries [policy, period, account].
 
-    A policy pays `payment` every `payment_interval` periods, `payment_count` times at most.
-    `extra_growth` is interest above the current scale's, by the number of periods ago.
+    The fund stops at zero. The ledger goes on past a lapse, for the caller to judge.
     """
-    contracts, scales = _scales(product, policies, on)
-    balances = np.zeros((len(policies), scales.shape[1]))
-    paid, lapsed = np.zeros(len(policies)), np.zeros(len(policies), np.bool_)
-    columns = "payment", "payment_interval", "payment_count"
-    payments, intervals, counts = (np.array(policies[column]) for column in columns)
-    guarantees = guarantee_records(product, policies)
-    _replay(
-        contracts,
-        scales,
-        guarantees,
-        payments,
-        intervals,
-        counts,
-        extra_growth,
-        balances,
-        paid,
-        lapsed,
-    )
-    return balances, paid, lapsed
+    balances, lapses_in = opening.copy(), np.full(len(opening), -1)
+    shape = (*run.premiums.shape, opening.shape[1]) if itemized else (0, 0, 0)
+    entries = records(shape, ENTRY)
+    _run(held, run, balances, lapses_in, entries)
+    return balances, lapses_in, entries

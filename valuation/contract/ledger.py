@@ -6,7 +6,7 @@ Account values on any scale, shadow accounts and cumulative premium tests all ta
 from typing import NamedTuple
 
 from valuation.arrays import Record, Records
-from valuation.compiler import inlined
+from valuation.compiler import clamp, inlined
 
 # The balance that the death benefit and the amount at risk are measured on.
 RISK_BALANCES = ("after_charges", "after_premium", "opening", "closing")
@@ -36,15 +36,27 @@ class Step(NamedTuple):
 
 @inlined
 def terms(policy: Record, scale: Records, year: int, premiums_paid: float) -> Terms:
-    """`premiums_paid` includes the period's own premium."""
+    """For a period with no premium."""
+    return terms_for(policy, scale, year, premiums_paid, 0.0, 0.0)
+
+
+@inlined
+def terms_for(
+    policy: Record, scale: Records, year: int, premiums_paid: float, premium: float, earlier: float
+) -> Terms:
+    """For a period with this premium, which `premiums_paid` includes, after `earlier` this year."""
     rates = scale[year]
+    excess = clamp(earlier + premium - policy.target_premium, 0.0, premium)
+    load = rates.premium_load
+    if excess > 0:
+        load += (rates.excess_premium_load - load) * excess / premium
     fees = (
         rates.policy_fee
         + rates.per_1000_fee * policy.face / 1000
         + rates.required_share * policy.guarantee_premium
     )
     return Terms(
-        rates.premium_load,
+        load,
         fees,
         rates.coi_rate,
         rates.coi_discount,

@@ -11,7 +11,8 @@ import pandas as pd
 
 from valuation.arrays import Records, layout, records
 from valuation.contract.ledger import RISK_BALANCES
-from valuation.contract.product import Product, by_year
+from valuation.contract.product import Product
+from valuation.contract.surrender import scheduled_charges
 from valuation.contract.timing import position
 
 POLICY = layout(
@@ -25,6 +26,7 @@ POLICY = layout(
     adds_fund=np.float64,  # option B
     adds_premiums=np.float64,  # option C
     guarantee_premium=np.float64,
+    target_premium=np.float64,
     begun=np.int64,  # periods begun by the valuation date
     period_gone=np.float64,
     year=np.int64,  # the policy year in progress, from 0
@@ -38,6 +40,7 @@ GUARANTEE = layout(
     years=np.int64,
     cumulative=np.bool_,
     catch_up=np.bool_,
+    implicit=np.bool_,
     funds=np.float64,  # the shadow account, or accumulated premiums paid
     required=np.float64,  # accumulated premiums required; NaN where the ledger is to find them
 )
@@ -55,7 +58,8 @@ def policy_records(product: Product, policies: pd.DataFrame, on: date) -> Record
     result.adds_fund = policies["db_option"] == "B"
     result.adds_premiums = policies["db_option"] == "C"
     result.account_value = policies["account_value"]
-    # The extract's contract requires these two wherever they matter.
+    # The extract's contract requires these wherever they matter.
+    result.target_premium = policies["target_premium"].fillna(np.inf)
     result.guarantee_premium = policies["guarantee_premium"].fillna(0.0)
     result.premiums_paid = policies["premiums_paid"].fillna(0.0)
 
@@ -64,9 +68,11 @@ def policy_records(product: Product, policies: pd.DataFrame, on: date) -> Record
     result.year, periods_gone = np.divmod(begun - 1, product.periods)
     result.year_gone = (periods_gone + gone) / product.periods
 
-    given = policies["surrender_charge"].to_numpy()
-    scheduled = by_year(product.surrender_charge_per_1000)[result.year] * result.face / 1000
-    result.surrender_charge = np.where(np.isnan(given), scheduled, given)
+    result.surrender_charge = policies["surrender_charge"]
+    empty = np.isnan(result.surrender_charge)
+    if empty.any():
+        month, fund = begun[empty] * (12 // product.periods), result.account_value[empty]
+        result.surrender_charge[empty] = scheduled_charges(product, policies[empty], month, fund)
     return result
 
 
@@ -78,7 +84,7 @@ def guarantee_records(product: Product, policies: pd.DataFrame) -> Records:
         column = result[:, number]
         to_age = guarantee.to_age or issue_age + guarantee.years
         column.years = np.maximum(np.minimum(to_age, product.maturity_age) - issue_age, 0)
-        column.catch_up = guarantee.catch_up
+        column.catch_up, column.implicit = guarantee.catch_up, guarantee.implicit
         if guarantee.kind == "cumulative_premium":
             column.cumulative = True
             column.funds = policies["guarantee_paid"]

@@ -1,38 +1,70 @@
-"""A plan's terms, as frozen specs. The keys are described in docs/book.md."""
+"""A plan's terms, as frozen specs. The keys are described in docs/products.md."""
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, is_dataclass
+from typing import Literal, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from valuation.arrays import YEARS, Floats
+from valuation.basis.rate_table import RateTable
 from valuation.basis.tables import Mortality
 
 # By policy year; the last value repeats.
 Rate = tuple[float, ...]
+
+# The same, or a table that varies by life as well.
+Tabled = Rate | RateTable
+
+_Part = TypeVar("_Part")
 
 
 def by_year(rate: Rate) -> Floats:
     return np.array(rate, dtype=np.float64)[np.minimum(np.arange(YEARS), len(rate) - 1)]
 
 
+def by_life(rate: Tabled, lives: pd.DataFrame) -> Floats:
+    """[life, completed years]. NaN where a table has no row."""
+    if isinstance(rate, RateTable):
+        return rate.rates(lives)
+    return np.tile(by_year(rate), (len(lives), 1))
+
+
+def parts_of(spec: object, kind: type[_Part]) -> Iterator[_Part]:
+    """Every value of a kind, at any depth of a spec."""
+    if isinstance(spec, kind):
+        yield spec
+    elif is_dataclass(spec):
+        for field in fields(spec):
+            yield from parts_of(getattr(spec, field.name), kind)
+    elif isinstance(spec, tuple):
+        for item in spec:
+            yield from parts_of(item, kind)
+
+
 @dataclass(frozen=True)
 class Coi:
-    """Cost of insurance: a multiple of a table, or the contract's own rates for each period."""
+    """Cost of insurance: a multiple of a yearly table, or of the contract's rates for a period."""
 
     mortality: Mortality | None = None
-    multiple: Rate = (1.0,)
-    rates: Rate | None = None
+    multiple: Tabled = (1.0,)
+    rates: Tabled | None = None
+    per: float = 1.0  # the dollars at risk that `rates` are quoted for
+    monthly: Literal["compound", "q/12", "q/(12-q)"] = "compound"
+    decimals: int | None = None  # of the rate per 1,000, as the contract rounds it
 
 
 @dataclass(frozen=True)
 class Scale:
-    interest: Rate
-    coi_discount_rate: Rate
-    premium_load: Rate = (0.0,)
-    policy_fee: Rate = (0.0,)
-    per_1000_fee: Rate = (0.0,)
+    interest: Tabled
+    coi_discount_rate: Tabled
+    premium_load: Tabled = (0.0,)
+    policy_fee: Tabled = (0.0,)
+    per_1000_fee: Tabled = (0.0,)
     coi: Coi = Coi()
+    excess_premium_load: Tabled | None = None  # above the target premium
+    bonus: Rate = (0.0,)  # added to the interest
 
 
 @dataclass(frozen=True)
@@ -42,12 +74,23 @@ class Guarantee:
     to_age: int | None = None
     years: int | None = None
     catch_up: bool = True
+    implicit: bool = False  # Model 830's second test finds it; the contract does not name it
+
+
+@dataclass(frozen=True)
+class SurrenderCharge:
+    """The three parts add."""
+
+    per_1000: Tabled = (0.0,)
+    amount: Tabled = (0.0,)
+    share_of_fund: Tabled = (0.0,)
+    declines_monthly: bool = False  # from each year's rate to the next's, by the year's end
 
 
 @dataclass(frozen=True)
 class Loans:
-    interest: Rate  # charged on a loan
-    credited: Rate  # on the loaned part of the account value
+    interest: Tabled  # charged on a loan
+    credited: Tabled  # on the loaned part of the account value
 
 
 @dataclass(frozen=True)
@@ -75,14 +118,19 @@ class Product:
     guarantees: tuple[Guarantee, ...] = ()
     periods: int = 12
     age_basis: str = "nearest"
-    corridor: Literal["7702", "none"] | Rate = "7702"
+    corridor: Literal["7702", "cvat", "none"] | Tabled = "7702"
+    cvat_interest: float | None = None
     net_amount_at_risk: str = "after_charges"
-    surrender_charge_per_1000: Rate = (0.0,)
+    surrender_charge: SurrenderCharge = SurrenderCharge()
     loans: Loans | None = None
+    risk_classes: tuple[tuple[str, str], ...] = ()  # the plan's own, and the tables' for each
 
     @property
-    def scales(self) -> dict[str, Scale]:
-        """Every scale, by the name of its section in the product file."""
-        named = {"guaranteed": self.guaranteed, "current": self.current}
-        named |= {f"secondary_guarantee {n}": g.scale for n, g in enumerate(self.guarantees, 1)}
-        return {name: scale for name, scale in named.items() if scale is not None}
+    def named_guarantees(self) -> tuple[Guarantee, ...]:
+        """Those that keep a policy in force after its fund is gone."""
+        return tuple(guarantee for guarantee in self.guarantees if not guarantee.implicit)
+
+    @property
+    def scales(self) -> list[Scale]:
+        current = [self.current] if self.current else []
+        return [self.guaranteed, *current, *(guarantee.scale for guarantee in self.guarantees)]

@@ -3,13 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from valuation.arrays import YEARS, Floats, Ints, Records, layout, records
-from valuation.basis.tables import flat_extras, rated, table_rates
-from valuation.contract.product import Coi, Guarantee, Product, Scale, by_year
+from valuation.arrays import YEARS, Floats, Records, layout, records
+from valuation.basis.tables import Mortality, attained_ages, flat_extras, rated, table_rates
+from valuation.contract.product import Coi, Guarantee, Product, Scale, by_life, by_year
 from valuation.law import legal_table
+from valuation.tax.section7702 import cvat_factors
 
 RATES = layout(
     premium_load=np.float64,
+    excess_premium_load=np.float64,
     policy_fee=np.float64,
     per_1000_fee=np.float64,
     required_share=np.float64,  # of the policy's yearly guarantee premium, charged each period
@@ -19,24 +21,23 @@ RATES = layout(
     corridor=np.float64,
 )
 
-# Within a plan, policies that agree on these share every rate.
-LIFE = ["sex", "risk_class", "issue_age", "table_rating", "flat_extra", "flat_extra_to"]
-
-
-def distinct(policies: pd.DataFrame, columns: list[str]) -> tuple[pd.DataFrame, Ints]:
-    """The distinct rows of `columns`, and which of them each policy has."""
-    which = policies.groupby(columns, sort=False).ngroup().to_numpy()
-    return policies[columns].drop_duplicates(), which
+_MONTHLY = {
+    "compound": lambda q: 1 - (1 - q) ** (1 / 12),
+    "q/12": lambda q: q / 12,
+    "q/(12-q)": lambda q: q / (12 - q),
+}
 
 
 def account_scale(product: Product, scale: Scale, lives: pd.DataFrame) -> Records:
     """[life, year] for the account value, on the guaranteed or the current scale."""
     rates = _scale(product, scale, lives)
-    if product.corridor == "7702":
+    if not isinstance(product.corridor, str):
+        rates.corridor = by_life(product.corridor, lives)
+    elif product.corridor == "7702":
         factors = legal_table("corridor")["factor"].to_numpy()
-        rates.corridor = factors[np.minimum(_attained_age(lives), len(factors) - 1)]
-    elif product.corridor != "none":
-        rates.corridor = by_year(product.corridor)
+        rates.corridor = factors[np.minimum(attained_ages(lives), len(factors) - 1)]
+    elif product.corridor == "cvat":
+        rates.corridor = _cvat_corridor(product, lives)
     return rates
 
 
@@ -48,40 +49,58 @@ def guarantee_scales(product: Product, lives: pd.DataFrame) -> Records:
     return scales
 
 
+def credited_rates(scale: Scale, lives: pd.DataFrame) -> Floats:
+    return by_life(scale.interest, lives) + by_year(scale.bonus)
+
+
+def _cvat_corridor(product: Product, lives: pd.DataFrame) -> Floats:
+    """On the plan's ultimate valuation table, to a maturity deemed between ages 95 and 100."""
+    table = product.valuation.minimum_mortality
+    ultimate = Mortality(table.table, juvenile_composite=table.juvenile_composite)
+    q = rated(table_rates(ultimate, product.age_basis, lives), lives)
+    guaranteed = credited_rates(product.guaranteed, lives)
+    interest = np.fmax(guaranteed, lives[["cvat_interest"]].to_numpy())
+    years = min(max(product.maturity_age, 95), 100) - lives["issue_age"].to_numpy()
+    return cvat_factors(q, interest, years)
+
+
 def _guarantee_scale(product: Product, guarantee: Guarantee, lives: pd.DataFrame) -> Records:
     rates = _scale(product, guarantee.scale, lives)
     if guarantee.kind == "cumulative_premium":
-        rates.required_share = _charging(product, lives) / product.periods
+        rates.required_share = (attained_ages(lives) < product.charges_to_age) / product.periods
     return rates
 
 
 def _scale(product: Product, scale: Scale, lives: pd.DataFrame) -> Records:
     rates = records((len(lives), YEARS), RATES)
-    charging = _charging(product, lives)
-    rates.premium_load = charging * by_year(scale.premium_load)
-    rates.policy_fee = charging * by_year(scale.policy_fee)
-    rates.per_1000_fee = charging * by_year(scale.per_1000_fee)
-    rates.coi_rate = charging * _coi_rates(product, scale.coi, lives)
-    rates.coi_discount = (1 + by_year(scale.coi_discount_rate)) ** (-1 / product.periods)
-    rates.growth = (1 + by_year(scale.interest)) ** (1 / product.periods)
+    charging = attained_ages(lives) < product.charges_to_age
+    charges = {
+        "premium_load": by_life(scale.premium_load, lives),
+        "excess_premium_load": by_life(scale.excess_premium_load or scale.premium_load, lives),
+        "policy_fee": by_life(scale.policy_fee, lives),
+        "per_1000_fee": by_life(scale.per_1000_fee, lives),
+        "coi_rate": coi_rates(scale.coi, product.periods, product.age_basis, lives),
+    }
+    for name, amounts in charges.items():
+        rates[name] = np.where(charging, amounts, 0.0)
+    rates.coi_discount = (1 + by_life(scale.coi_discount_rate, lives)) ** (-1 / product.periods)
+    rates.growth = (1 + credited_rates(scale, lives)) ** (1 / product.periods)
     return rates
 
 
-def _coi_rates(product: Product, coi: Coi, lives: pd.DataFrame) -> Floats:
-    periods = product.periods
+def coi_rates(coi: Coi, periods: int, age_basis: str, lives: pd.DataFrame) -> Floats:
+    """[life, year], for each period and dollar at risk."""
+    multiple = by_life(coi.multiple, lives)
     if coi.rates is not None:
-        printed = by_year(coi.rates)
+        printed = multiple * by_life(coi.rates, lives) / coi.per
         raised = printed * lives[["table_rating"]].to_numpy() + flat_extras(lives) / periods
-        return np.minimum(raised, np.maximum(printed, 1 / periods))
-    if coi.mortality is None:
+        rates = np.minimum(raised, np.clip(printed, 1 / periods, 1.0))
+    elif coi.mortality is not None:
+        q = rated(multiple * table_rates(coi.mortality, age_basis, lives), lives)
+        rates = q if periods == 1 else np.minimum(_MONTHLY[coi.monthly](q), 1 / 12)
+    else:
         return np.zeros((len(lives), YEARS))
-    q = rated(by_year(coi.multiple) * table_rates(coi.mortality, product.age_basis, lives), lives)
-    return q if periods == 1 else np.minimum(1 - (1 - q) ** (1 / periods), 1 / periods)
-
-
-def _attained_age(lives: pd.DataFrame) -> Ints:
-    return lives[["issue_age"]].to_numpy() + np.arange(YEARS)
-
-
-def _charging(product: Product, lives: pd.DataFrame) -> Floats:
-    return (_attained_age(lives) < product.charges_to_age).astype(np.float64)
+    if coi.decimals is None:
+        return rates
+    unit = 1000 * 10.0**coi.decimals
+    return np.floor(rates * unit + 0.5 + 1e-9) / unit

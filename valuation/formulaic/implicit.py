@@ -12,9 +12,10 @@ import pandas as pd
 from valuation.arrays import Flags, Floats, Records
 from valuation.compiler import kernel
 from valuation.contract.guarantees import minimum_premiums
+from valuation.contract.lives import LIFE
 from valuation.contract.policies import policy_records
 from valuation.contract.product import Coi, Product, Scale
-from valuation.contract.schedule import LIFE, account_scale
+from valuation.contract.schedule import account_scale
 
 
 @kernel

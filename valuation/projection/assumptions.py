@@ -19,7 +19,6 @@ class Experience:
 
 @dataclass(frozen=True)
 class MortalityAssumption:
-    industry: str
     segment_by: tuple[str, ...]  # columns of the extract
     segments: Mapping[tuple[str, ...], Experience]
     credibility_method: str

@@ -7,7 +7,7 @@ import pandas as pd
 
 from valuation.arrays import YEARS, Floats, Records, layout, records
 from valuation.compiler import clamp, inlined
-from valuation.contract.product import by_year
+from valuation.contract.product import Product, by_year
 from valuation.projection.assumptions import Assumptions, Lapses
 from valuation.projection.economy import Path
 
@@ -45,14 +45,19 @@ class Conditions(NamedTuple):
     hardship: Floats
 
 
-def responses(assumptions: Assumptions) -> list[Response]:
-    """By policy year."""
+def responses(assumptions: Assumptions, product: Product) -> list[Response]:
+    """By policy year. A current interest bonus is paid out of the spread."""
+    assert product.current is not None
     crediting, inflation = assumptions.crediting, assumptions.expenses.inflation
-    spreads = zip(by_year(crediting.spread), by_year(crediting.break_even_spread), strict=True)
-    return [Response(*pair, inflation, assumptions.lapse.unemployment) for pair in spreads]
+    both = np.column_stack([by_year(crediting.spread), by_year(crediting.break_even_spread)])
+    spreads = both - by_year(product.current.bonus)[:, None]
+    return [
+        Response(priced, least, inflation, assumptions.lapse.unemployment)
+        for priced, least in spreads
+    ]
 
 
-def behaviour(assumptions: Assumptions, distinct: list[Response]) -> Records:
+def behaviour(assumptions: Assumptions, product: Product, distinct: list[Response]) -> Records:
     lapse, expenses = assumptions.lapse, assumptions.expenses
     years = records(YEARS, BEHAVIOUR)
     years.premium_paid = by_year(assumptions.premium_paid)
@@ -64,7 +69,7 @@ def behaviour(assumptions: Assumptions, distinct: list[Response]) -> Records:
     years.capitalized = assumptions.loan_interest_capitalized
     years.per_policy = by_year(expenses.per_policy) * (1 + by_year(expenses.margin))
     years.per_premium = by_year(expenses.per_premium) * (1 + by_year(expenses.margin))
-    years.response = [distinct.index(response) for response in responses(assumptions)]
+    years.response = [distinct.index(response) for response in responses(assumptions, product)]
     return years
 
 

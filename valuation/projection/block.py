@@ -1,5 +1,6 @@
 """A group's policies, prepared for projection: all that does not depend on the scenario."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -13,15 +14,17 @@ from valuation.arrays import YEARS, Floats, Record, Records, layout, records
 from valuation.compiler import inlined, kernel
 from valuation.contract.funding import growth_to_close
 from valuation.contract.guarantees import guarantee_balance, holds
-from valuation.contract.ledger import step, terms
+from valuation.contract.ledger import step
+from valuation.contract.lives import LIFE, distinct
 from valuation.contract.policies import guarantee_records, policy_records
-from valuation.contract.product import Product, by_year
-from valuation.contract.schedule import LIFE, account_scale, distinct, guarantee_scales
+from valuation.contract.product import Product, by_life
+from valuation.contract.schedule import account_scale, credited_rates, guarantee_scales
+from valuation.contract.surrender import scheduled_charges, surrender_charges
 from valuation.contract.timing import position
 from valuation.projection.assumptions import Assumptions
 from valuation.projection.behaviour import Response, behaviour, no_value_lapses, responses
 from valuation.projection.ceded import Ceded, ceded
-from valuation.projection.premiums import Pattern, month_premium, schedules
+from valuation.projection.premiums import Pattern, month_premium, month_terms, schedules
 from valuation.reinsurance.treaties import Reinsurance
 from valuation.vm20.mortality import prudent_rates
 
@@ -37,14 +40,15 @@ HOLDING = layout(
     loan=np.float64,
     planned_premium=np.float64,
     premium_interval=np.int64,
-    charge_units=np.float64,  # times the plan's surrender charge per 1,000
+    charge_scale=np.float64,  # the extract's surrender charge, over the plan's
+    own_rate=np.float64,  # credited now, in place of the current scale's; NaN if it has none
+    own_growth=np.float64,
     splits_from=np.int64,  # the policy year from which a lapse may be a loan or a suspension
     borrows=np.bool_,  # it has a loan, or may take one
 )
 
-# A plan's terms for one policy year that are outside the ledger.
-PLAN_YEAR = layout(
-    surrender_charge=np.float64,
+# A life's interest rates for one policy year that are outside the current scale.
+INTEREST = layout(
     current_interest=np.float64,
     guaranteed_interest=np.float64,
     guaranteed_growth=np.float64,
@@ -71,7 +75,8 @@ class Policies(NamedTuple):
     contracts: Records
     holdings: Records
     scales: Records  # [life, policy year], the current scale
-    plans: Records  # [plan, policy year]
+    interest: Records  # [life, policy year]
+    charges: Records  # [life, policy year], on surrender
     behaviour: Records  # [plan, policy year]
     monthly_deaths: Floats  # [cohort, policy year]
     no_value_lapses: Floats  # [cohort, policy year]
@@ -108,9 +113,13 @@ def _open_accounts(block: Policies, guarantees: Records, guarantee_scales: Recor
     for n in range(len(block.contracts)):
         policy, holding = block.contracts[n], block.holdings[n]
         growth = growth_to_close(policy, block.scales[policy.life])
+        if not math.isnan(holding.own_rate):
+            growth = holding.own_growth ** (1 - policy.period_gone)
         holding.opening_fund = policy.account_value * growth
         for number in range(guarantees.shape[1]):
             guarantee, scale = guarantees[n, number], guarantee_scales[policy.life, number]
+            if guarantee.implicit:
+                continue
             balance = guarantee_balance(policy, scale, guarantee)
             holding_now = holds(balance)
             balance *= growth_to_close(policy, scale)
@@ -123,7 +132,7 @@ def _open_accounts(block: Policies, guarantees: Records, guarantee_scales: Recor
                 premium = month_premium(policy, holding, premiums, n, policy_month, years[year])
                 paid += premium
                 if takes_step(policy, policy_month):
-                    rates = terms(policy, scale, year, paid)
+                    rates = month_terms(policy, holding, scale, policy_month, paid, premium)
                     balance = step(rates, balance, premium, rates.growth).closing
                     holding_now = holds(balance)
                 if holding_now:
@@ -134,7 +143,11 @@ def prepare(source: Liabilities) -> Block:
     """Policies are put in a fixed order, so that no sum depends on the extract's row order."""
     ordered = source.policies.sort_values(["plan_code", *LIFE, "policy_id"])
     by_plan = list(ordered.groupby("plan_code"))
-    kinds = list(dict.fromkeys(r for p, _ in by_plan for r in responses(source.assumptions[p])))
+    kinds = list(
+        dict.fromkeys(
+            r for p, _ in by_plan for r in responses(source.assumptions[p], source.products[p])
+        )
+    )
     holdings = [_holdings(source, plan, rows) for plan, rows in by_plan]
     # A policy in its very last period has nothing left to project but its maturity.
     years = max(-(-max(int(h.months_left.max()) for h in holdings) // 12), 1)
@@ -167,7 +180,9 @@ def _holdings(source: Liabilities, plan: str, policies: pd.DataFrame) -> Records
     term = product.maturity_age - policies["issue_age"].to_numpy()
     holdings.months_left = 12 * term - holdings.months_begun
     holdings.loan, holdings.planned_premium = policies["loan_balance"], policies["planned_premium"]
-    annual = product.periods == 1
+    holdings.own_rate = policies["credited_rate"]
+    holdings.own_growth = (1 + holdings.own_rate) ** (1 / product.periods)
+    annual = product.periods == 1 or source.pattern is not None
     holdings.premium_interval = 12 if annual else policies["premium_mode"].map(PREMIUM_INTERVALS)
 
     holdings.splits_from = YEARS
@@ -175,23 +190,23 @@ def _holdings(source: Liabilities, plan: str, policies: pd.DataFrame) -> Records
         small = policies["face_amount"] < lapse.split.small_face
         small &= policies["planned_premium"] < lapse.split.small_premium
         # Owners neither borrow nor stop paying while that would put a guarantee at risk.
-        guaranteed_years = guarantee_records(product, policies).years.max(axis=1, initial=0)
+        guarantees = guarantee_records(product, policies)
+        guaranteed_years = (guarantees.years * ~guarantees.implicit).max(axis=1, initial=0)
         holdings.splits_from = np.where(small, YEARS, guaranteed_years)
     holdings.borrows = (holdings.loan > 0) | (lapse.unemployment & (holdings.splits_from < term))
     return holdings
 
 
-def _plan_years(product: Product) -> Records:
+def _interest(product: Product, lives: pd.DataFrame) -> Records:
     assert product.current is not None
-    plan = records((1, YEARS), PLAN_YEAR)
-    plan.surrender_charge = by_year(product.surrender_charge_per_1000)
-    plan.current_interest = by_year(product.current.interest)
-    plan.guaranteed_interest = by_year(product.guaranteed.interest)
-    plan.guaranteed_growth = (1 + plan.guaranteed_interest) ** (1 / product.periods)
+    rates = records((len(lives), YEARS), INTEREST)
+    rates.current_interest = credited_rates(product.current, lives)
+    rates.guaranteed_interest = credited_rates(product.guaranteed, lives)
+    rates.guaranteed_growth = (1 + rates.guaranteed_interest) ** (1 / product.periods)
     if product.loans:
-        plan.loan_interest = (1 + by_year(product.loans.interest)) ** (1 / 12) - 1
-        plan.loaned_growth = (1 + by_year(product.loans.credited)) ** (1 / product.periods)
-    return plan
+        rates.loan_interest = (1 + by_life(product.loans.interest, lives)) ** (1 / 12) - 1
+        rates.loaned_growth = (1 + by_life(product.loans.credited, lives)) ** (1 / product.periods)
+    return rates
 
 
 def _prepare_plan(
@@ -207,28 +222,31 @@ def _prepare_plan(
     lives, life = distinct(policies, LIFE)
     contracts = policy_records(product, policies, source.on)
     contracts.life = life
-    plan_years = _plan_years(product)
-
-    scheduled = plan_years.surrender_charge[0, contracts.year]
-    units = contracts.face / 1000
-    np.divide(contracts.surrender_charge, scheduled, out=units, where=scheduled > 0)
-    holdings.charge_units = units
+    month = contracts.begun * (12 // product.periods)
+    scheduled = scheduled_charges(product, policies, month, contracts.account_value)
+    ones = np.ones(len(policies))
+    holdings.charge_scale = np.divide(
+        contracts.surrender_charge, scheduled, out=ones, where=scheduled > 0
+    )
 
     projected = policies[LIFE].assign(first_year=holdings.months_begun // 12)
     cohorts, holdings.cohort = distinct(projected, [*LIFE, "first_year"])
-    q = prudent_rates(assumptions.mortality, product.age_basis, cohorts, source.on)
+    q = prudent_rates(assumptions.mortality, product, cohorts, source.on)
 
     current = account_scale(product, product.current, lives)
     guarantees = guarantee_records(product, policies), guarantee_scales(product, lives)
     # A pattern counts on the guaranteed interest alone, so that no scenario leaves it short.
-    cautious = replace(product.current, interest=product.guaranteed.interest)
+    cautious = replace(
+        product.current, interest=product.guaranteed.interest, bonus=product.guaranteed.bonus
+    )
     funds = account_scale(product, cautious, lives) if source.pattern else current
     block = Policies(
         contracts,
         holdings,
         current,
-        plan_years,
-        behaviour(assumptions, kinds)[None],
+        _interest(product, lives),
+        surrender_charges(product, lives),
+        behaviour(assumptions, product, kinds)[None],
         1 - (1 - q) ** (1 / 12),
         no_value_lapses(assumptions.lapse, cohorts),
         schedules(contracts, funds, *guarantees, source.pattern),

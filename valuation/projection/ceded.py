@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from valuation.arrays import YEARS, Floats, Ints, Records, layout, records
-from valuation.basis.tables import rated, table_rates
+from valuation.contract.lives import LIFE, distinct
 from valuation.contract.product import Product, by_year
-from valuation.contract.schedule import LIFE, distinct
+from valuation.contract.schedule import coi_rates
 from valuation.reinsurance.treaties import Reinsurance, Treaty
 
 CESSION = layout(
@@ -67,8 +67,4 @@ def _rates(treaty: Treaty, product: Product, rows: pd.DataFrame) -> tuple[Floats
         allowances = by_year(treaty.allowance_per_premium), by_year(treaty.allowance_per_policy)
         return np.array(allowances), np.zeros(len(rows), np.int64)
     lives, life = distinct(rows, LIFE)
-    if treaty.rates.mortality is None:
-        assert treaty.rates.rates is not None
-        return rated(by_year(treaty.rates.rates), lives), life
-    table = table_rates(treaty.rates.mortality, product.age_basis, lives)
-    return rated(by_year(treaty.rates.multiple) * table, lives), life
+    return coi_rates(treaty.rates, 1, product.age_basis, lives), life

@@ -11,11 +11,12 @@ import numpy as np
 
 from valuation.arrays import Flags, Floats, Record
 from valuation.compiler import clamp, inlined, kernel
-from valuation.contract.ledger import CLOSING, Terms, loaned_interest, step, terms
+from valuation.contract.ledger import CLOSING, Terms, loaned_interest, step
+from valuation.contract.surrender import charge_terms
 from valuation.projection.behaviour import Conditions, dynamic_lapse, surrender_rate
 from valuation.projection.block import Block, Policies, takes_step
 from valuation.projection.ceded import Ceded
-from valuation.projection.premiums import month_premium
+from valuation.projection.premiums import month_premium, month_terms
 from valuation.reinsurance.treaties import ceded_at_risk
 
 
@@ -67,6 +68,7 @@ class Month(NamedTuple):
     most_growth: float
     matures: bool
     charge: float
+    charge_share: float  # of the fund
     base_lapse: float
     dynamic_factor: float
     maximum_lapse: float
@@ -128,7 +130,7 @@ def _begin_month(block: Policies, ceded: Ceded, funds: Funds, n: int, month: int
     policy, holding = block.contracts[n], block.holdings[n]
     policy_month = holding.months_begun + month
     t = policy_month // 12
-    plan, behaviour = block.plans[holding.plan, t], block.behaviour[holding.plan, t]
+    plan, behaviour = block.interest[policy.life, t], block.behaviour[holding.plan, t]
     planned = month_premium(policy, holding, block.schedules, n, policy_month, behaviour)
     has_premium = month_premium(policy, holding, block.schedules, n, 12 * t, behaviour) > 0
     premium = planned * funds.paying[n]
@@ -137,9 +139,20 @@ def _begin_month(block: Policies, ceded: Ceded, funds: Funds, n: int, month: int
     suspension = behaviour.suspension * funds.paying[n] if splits and has_premium else 0.0
     funds.paying[n] -= suspension / 12
 
-    rates = terms(policy, block.scales[policy.life], t, funds.premiums_paid[n])
+    scale, paid = block.scales[policy.life], funds.premiums_paid[n]
+    rates = month_terms(policy, holding, scale, policy_month, paid, premium)
     stepping, first_year = takes_step(policy, policy_month), month < 12
+    least_rate, least_growth = plan.guaranteed_interest, plan.guaranteed_growth
+    if first_year and math.isnan(holding.own_rate):
+        least_rate, least_growth = plan.current_interest, rates.growth
+    elif first_year:
+        least_rate, least_growth = (
+            max(least_rate, holding.own_rate),
+            max(least_growth, holding.own_growth),
+        )
     matures = month == holding.months_left - 1
+    charged = 0.0 if matures else holding.charge_scale
+    charge, share = charge_terms(block.charges[policy.life, t], policy.face, policy_month % 12 + 1)
     return Month(
         rates if stepping else _between_steps(rates),
         premium,
@@ -147,11 +160,12 @@ def _begin_month(block: Policies, ceded: Ceded, funds: Funds, n: int, month: int
         behaviour.per_premium * premium - _allowances(ceded, n, t, premium),
         behaviour.per_policy / 12,
         block.monthly_deaths[holding.cohort, t],
-        plan.current_interest if first_year else plan.guaranteed_interest,
-        rates.growth if first_year else plan.guaranteed_growth,
+        least_rate,
+        least_growth,
         math.inf if stepping else 1.0,
         matures,
-        0.0 if matures else plan.surrender_charge * holding.charge_units,
+        charged * charge,
+        charged * share,
         behaviour.base_lapse,
         behaviour.dynamic_factor,
         behaviour.maximum_lapse,
@@ -168,6 +182,11 @@ def _begin_month(block: Policies, ceded: Ceded, funds: Funds, n: int, month: int
 
 
 @inlined
+def _charge(m: Month, fund: float) -> float:
+    return m.charge + m.charge_share * fund
+
+
+@inlined
 def _lapse(
     m: Month, now: Conditions, s: int, guaranteed: bool, closing: float, value: float
 ) -> float:
@@ -177,7 +196,8 @@ def _lapse(
         return m.no_value_lapse if value <= m.minimal_value else kept
     hardship = now.hardship[m.response, s]
     gap = now.market[s] - max(now.declared[m.response, s], m.least_rate)
-    forfeited = m.charge / closing if closing > m.charge else 1.0
+    charge = _charge(m, closing)
+    forfeited = charge / closing if closing > charge else 1.0
     total = dynamic_lapse(
         m.base_lapse + hardship, m.dynamic_factor, m.maximum_lapse, gap, forfeited
     )
@@ -204,7 +224,7 @@ def _advance(
             loan = funds.loan[n, s]
             unfloored += loaned_interest(clamp(unfloored, 0.0, loan), m.loaned_growth, growth)
         closing = max(unfloored, 0.0)
-        value = max(closing - m.charge - loan, 0.0)
+        value = max(closing - _charge(m, closing) - loan, 0.0)
         ends = m.matures | ((unfloored < loan) & (not guaranteed))
         if not plain:
             ends |= loan > result.death_benefit  # nothing is left to guarantee
@@ -231,7 +251,7 @@ def _advance_loan(m: Month, now: Conditions, funds: Funds, flows: Flows, n: int,
     for s in range(len(now.market)):
         loan, lives, staying = funds.loan[n, s], funds.exposed[s], funds.in_force[n, s]
         deaths, interest = lives * m.death_rate, loan * m.loan_interest
-        available = max(funds.balance[n, s] - m.charge - loan, 0.0)
+        available = max(funds.balance[n, s] - _charge(m, funds.balance[n, s]) - loan, 0.0)
         borrowed = m.borrowing * now.hardship[m.response, s] * (1 / 12) * available
         after = loan + borrowed + m.capitalized * interest
         receipts = (lives - deaths) * (loan + interest) - staying * after

@@ -6,11 +6,18 @@ import numpy as np
 import pandas as pd
 
 from valuation.basis.tables import rated, table_rates
+from valuation.contract.lives import LIFE, distinct
 from valuation.contract.policies import policy_records
-from valuation.contract.schedule import LIFE, distinct
 from valuation.projection.block import Liabilities
 
-_SUMMED = ["face_amount", "account_value", "loan_balance", "premiums_paid", "planned_premium"]
+_SUMMED = [
+    "face_amount",
+    "account_value",
+    "loan_balance",
+    "premiums_paid",
+    "planned_premium",
+    "target_premium",
+]
 _SPECIAL = {"table_rating": 1, "flat_extra": 0, "loan_balance": 0}
 _GUARANTEE = ["shadow_account", "guarantee_premium", "guarantee_paid", "guarantee_required"]
 
@@ -34,7 +41,10 @@ def _plan_points(
     contracts = policy_records(product, policies, source.on)
     face = policies["face_amount"]
     keys = [
-        *(policies[column] for column in ("sex", "risk_class", "db_option", "premium_mode")),
+        *(
+            policies[column]
+            for column in ("sex", "risk_class", "face_band", "db_option", "premium_mode")
+        ),
         policies["issue_date"].dt.year,
         policies["issue_age"] // age_band,
         *(policies[column] > least for column, least in _SPECIAL.items()),

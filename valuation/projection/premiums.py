@@ -9,6 +9,7 @@ from valuation.arrays import YEARS, Floats, Record, Records
 from valuation.compiler import inlined, kernel, rule
 from valuation.contract.funding import Goal, balance_after, growth_to_close, level_premium_from
 from valuation.contract.guarantees import guarantee_balance, is_running
+from valuation.contract.ledger import Terms, terms_for
 
 
 class Pattern(NamedTuple):
@@ -30,6 +31,15 @@ def month_premium(
     if policy_month >= 12 * policy.premium_years or policy_month % holding.premium_interval != 0:
         return 0.0
     return holding.planned_premium * year.premium_paid * holding.premium_interval / 12
+
+
+@inlined
+def month_terms(
+    policy: Record, holding: Record, scale: Records, policy_month: int, paid: float, premium: float
+) -> Terms:
+    """The year's earlier instalments, taken as equal to this one, count towards the target."""
+    earlier = premium * (policy_month % 12 // holding.premium_interval)
+    return terms_for(policy, scale, policy_month // 12, paid, premium, earlier)
 
 
 @rule
@@ -84,7 +94,8 @@ def _schedules(
         account, balance, years, longest = fund, policy.account_value, policy.term, 0
         for number in range(guarantees.shape[1]):
             guarantee, scale = guarantees[n, number], scales[policy.life, number]
-            if guarantee.years > longest and is_running(policy, scale, guarantee):
+            named = not guarantee.implicit
+            if named and guarantee.years > longest and is_running(policy, scale, guarantee):
                 account, balance = scale, guarantee_balance(policy, scale, guarantee)
                 years = longest = guarantee.years
         balance *= growth_to_close(policy, account)

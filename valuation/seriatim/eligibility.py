@@ -6,14 +6,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from valuation.arrays import YEARS, Flags
-from valuation.basis.tables import Mortality, TableError, resolve, table_rates
+from valuation.arrays import YEARS
 from valuation.contract.product import Product
-from valuation.contract.schedule import distinct
 from valuation.contract.timing import position
 from valuation.errors import Objection
 from valuation.formulaic.implicit import has_implicit_guarantee
 from valuation.law import LAW, Elections
+from valuation.seriatim.coverage import Finding, plan_gaps
 from valuation.seriatim.method import (
     in_exempt_years,
     issued_from,
@@ -21,9 +20,6 @@ from valuation.seriatim.method import (
     statutory_interest,
     under_vm20,
 )
-
-# The policies concerned, and why.
-Finding = tuple[Flags, str]
 
 
 def objections(
@@ -34,11 +30,7 @@ def objections(
         *_term_objections(product, policies, on),
         *_basis_objections(product, policies, on, elections),
     ]
-    used = {product.valuation.mortality, product.valuation.minimum_mortality}
-    used |= {Mortality(mortality.table) for mortality in used}
-    used |= {scale.coi.mortality for scale in product.scales.values() if scale.coi.mortality}
-    missing = [gap for table in sorted(used, key=repr) for gap in gaps(table, product, policies)]
-    return as_objections(plan, policies, findings + missing)
+    return as_objections(plan, policies, [*findings, *plan_gaps(product, policies)])
 
 
 def cautions(
@@ -48,11 +40,12 @@ def cautions(
     findings = list(_basis_cautions(product, policies, on, elections))
     covered = issued_from(policies, elections.model830_from)
     rates = statutory_interest(product, policies[covered], elections)
-    if has_implicit_guarantee(product, policies[covered], rates, on):
+    declared = any(guarantee.implicit for guarantee in product.guarantees)
+    if not declared and has_implicit_guarantee(product, policies[covered], rates, on):
         cause = (
             "a minimum premium is below the one-year valuation premium, which makes a secondary "
-            "guarantee under Model 830's second test. No reserve is held for it: valuing an "
-            "implicit guarantee is not supported yet."
+            "guarantee under Model 830's second test. No reserve is held for it until the plan "
+            "declares it, as a shadow account on the guaranteed scale with implicit = true."
         )
         findings.append((covered, cause))
     return as_objections(plan, policies, findings)
@@ -66,22 +59,6 @@ def as_objections(plan: str, policies: pd.DataFrame, findings: list[Finding]) ->
     ]
 
 
-def gaps(mortality: Mortality, product: Product, policies: pd.DataFrame) -> Iterator[Finding]:
-    """The policies for which a table lacks a rate."""
-    for (sex, risk_class), rows in policies.groupby(["sex", "risk_class"]).indices.items():
-        found = np.zeros(len(policies), np.bool_)
-        try:
-            table = resolve(mortality.table, sex, risk_class, product.age_basis)
-        except TableError as error:
-            found[rows] = True
-            yield found, str(error)
-            continue
-        lives, life = distinct(policies.iloc[rows], ["sex", "risk_class", "issue_age"])
-        rates = table_rates(mortality, product.age_basis, lives)
-        found[rows] = np.isnan(rates.sum(axis=1))[life]
-        yield found, f"SOA table {table.id} ({table.name}) has no rate at this issue age."
-
-
 def _term_objections(product: Product, policies: pd.DataFrame, on: date) -> Iterator[Finding]:
     issue_age = policies["issue_age"].to_numpy()
     years = (position(policies["issue_date"].to_numpy(), on, 1).begun - 1).clip(max=YEARS)
@@ -90,6 +67,10 @@ def _term_objections(product: Product, policies: pd.DataFrame, on: date) -> Iter
     yield (
         (issue_age >= product.premiums_to_age) & ~matured,
         f"issue_age is not below the plan's premiums_to_age, {product.premiums_to_age}.",
+    )
+    yield (
+        policies["cvat_interest"].isna().to_numpy(),
+        "section 7702's interest rate is not on file for this issue year. Set cvat_interest.",
     )
 
 
@@ -151,7 +132,7 @@ def _basis_cautions(
             "claims are valued at the year's end, without Actuarial Guideline 32's addition, "
             "which is not supported yet.",
         )
-    for table in sorted({terms.mortality.table, terms.minimum_mortality.table}, key=str):
+    for table in dict.fromkeys([terms.mortality.table, terms.minimum_mortality.table]):
         if table in LAW["tables_permitted_from"]:
             first = LAW["tables_permitted_from"][table]
             yield (
@@ -160,11 +141,13 @@ def _basis_cautions(
             )
         elif isinstance(table, str):
             yield np.ones_like(vm20), f"valued on the {table}, which is not a statutory table."
+    if any("preferred" in str(t.table) for t in (terms.mortality, terms.minimum_mortality)):
+        yield np.ones_like(vm20), "valued on preferred tables, which need a yearly certification."
     table = terms.mortality.table
     if isinstance(table, str):
         wrong = np.where(
             required,
-            table != LAW["vm20"]["required_table"],
+            table not in LAW["vm20"]["required_tables"],
             table not in LAW["vm20"]["elective_tables"],
         )
         yield vm20 & wrong, f"the NPR is on the {table}, which VM-20 3.C.1 does not prescribe."

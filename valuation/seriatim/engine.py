@@ -138,6 +138,10 @@ def _value_formulaic_guarantees(
         if not result.total <= out.ag38:
             out.method, out.guarantee = FIRST_SECTION + regime.section, number + 1
             _record_ag38(result, out, segment_ends)
+    if regime.vm20:
+        # VM-20 3.B.6: only an implicit guarantee comes here, and only its basic reserve counts.
+        out.method = VM20_OTHER
+        out.segmented_deficiency = out.ag38 = out.ag38_deficiency = out.ag38_catch_up = math.nan
 
 
 @rule
@@ -160,7 +164,7 @@ def _value_ulsg(
     for number in range(len(guarantees)):
         guarantee, scale = guarantees[number], scales[number]
         exempt = is_exempt(policy, guarantee, minimum, regime.first_surrender_charge)
-        if exempt or not is_running(policy, scale, guarantee):
+        if exempt or guarantee.implicit or not is_running(policy, scale, guarantee):
             continue
         best, whole = guarantee_reserves(policy, guaranteed, scale, guarantee, standard, base.r)
         held = best if regime.shorter_periods else whole
@@ -199,7 +203,7 @@ def value_policies(
         has_guarantee = False
         for guarantee in guarantees[n]:
             exempt = is_exempt(policy, guarantee, minimum, regime.first_surrender_charge)
-            has_guarantee |= not exempt
+            has_guarantee |= not (exempt or guarantee.implicit)
         if regime.vm20 and has_guarantee:
             out.method = VM20_ULSG
             _value_ulsg(policy, regime, guaranteed, guarantees[n], scales, standard, minimum, out)
@@ -214,13 +218,13 @@ def value_policies(
                 out.future_net_premiums, out.future_gross_premiums = future_premiums(
                     policy, standard, 0, out.valuation_net_premium, gross
                 )
-        elif regime.section >= 0:
+        if regime.vm20 or regime.section >= 0:
             _value_formulaic_guarantees(
                 policy,
                 regime,
                 guarantees[n],
                 scales,
-                sections[regime.section],
+                sections[0 if regime.vm20 else regime.section],
                 standard,
                 minimum,
                 out,

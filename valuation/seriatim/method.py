@@ -8,6 +8,7 @@ import pandas as pd
 from valuation.arrays import Flags, Floats, Records, layout, records
 from valuation.basis.interest import maximum_interest
 from valuation.contract.product import Product
+from valuation.contract.surrender import initial_charges
 from valuation.formulaic.ag38 import SECTION_METHODS
 from valuation.law import LAW, Elections
 from valuation.vm20.non_material import has_material_guarantee
@@ -79,6 +80,6 @@ def regimes(product: Product, policies: pd.DataFrame, on: date, elections: Elect
     result.segment_tolerance = terms.segment_tolerance
     result.ag38_lapses = terms.ag38_lapses
     result.deterministic_test = elections.deterministic_test
-    first_charge = product.surrender_charge_per_1000[0]
-    result.first_surrender_charge = first_charge * policies["face_amount"] / 1000
+    if product.guarantees:
+        result.first_surrender_charge = initial_charges(product, policies)
     return result

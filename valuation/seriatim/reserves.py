@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from valuation.arrays import YEARS, Flags, Floats, records
-from valuation.basis.tables import Mortality, rated, resolve, table_rates
+from valuation.basis.tables import Mortality, describe, rated, resolve, table_rates
+from valuation.contract.lives import LIFE, distinct
 from valuation.contract.policies import guarantee_records, policy_records
 from valuation.contract.product import Product
-from valuation.contract.schedule import LIFE, account_scale, distinct, guarantee_scales
+from valuation.contract.schedule import account_scale, guarantee_scales
 from valuation.errors import CannotValue, Objection
 from valuation.formulaic.ag38 import sections
 from valuation.law import Elections
@@ -98,7 +99,7 @@ def _value_batch(batch: _Batch, on: date, elections: Elections) -> pd.DataFrame:
     steps = steps.assign(
         category=category,
         group=group,
-        valuation_table=_table_ids(product, lives)[life],
+        valuation_table=_table_labels(product, lives)[life],
         valuation_interest=regime.interest,
         duration=contracts.year + contracts.year_gone,
         segment_ends=_listed(segment_ends),
@@ -113,11 +114,11 @@ def _standard_rates(mortality: Mortality, age_basis: str, lives: pd.DataFrame) -
     return np.stack([rated(table_rates(m, age_basis, who), who) for m, who in kinds], axis=1)
 
 
-def _table_ids(product: Product, lives: pd.DataFrame) -> np.ndarray:
-    mortality = product.valuation.mortality
-    kinds, kind = distinct(lives, ["sex", "risk_class"])
-    ids = [resolve(mortality.table, *k, product.age_basis).id for k in kinds.to_numpy()]
-    return np.array(ids)[kind]
+def _table_labels(product: Product, lives: pd.DataFrame) -> np.ndarray:
+    kinds, kind = distinct(lives, ["sex", "table_class"])
+    table, basis = product.valuation.mortality.table, product.age_basis
+    labels = [describe(resolve(table, sex, name, basis)) for sex, name in kinds.to_numpy()]
+    return np.array(labels, object)[kind]
 
 
 def _listed(segment_ends: Flags) -> np.ndarray:

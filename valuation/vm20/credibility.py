@@ -65,7 +65,7 @@ def expected_rates(
     The ratio of actual to expected then applies to the table improved to the valuation date, and
     nothing is improved twice.
     """
-    lives = study[["sex", "risk_class", "issue_age"]]
+    lives = study[["sex", "issue_age"]].assign(table_class=study["risk_class"])
     distinct, life = lives.drop_duplicates(), lives.groupby(list(lives), sort=False).ngroup()
     years = study["policy_year"].to_numpy() - 1
     rates = table_rates(Mortality(industry, select=True), age_basis, distinct)[life, years]

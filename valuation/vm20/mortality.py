@@ -8,10 +8,22 @@ import numpy as np
 import pandas as pd
 
 from valuation.arrays import YEARS, Flags, Floats, Ints
+from valuation.basis.classes import SMOKING
 from valuation.basis.improvement import calendar_time
 from valuation.basis.tables import Mortality, rated, table_rates
+from valuation.contract.product import Product
 from valuation.law import LAW, legal_table
 from valuation.projection.assumptions import Experience, MortalityAssumption
+
+
+def industry_table(product: Product) -> Mortality:
+    juveniles = product.valuation.mortality.juvenile_composite
+    return Mortality(LAW["vm20"]["industry_table"], select=True, juvenile_composite=juveniles)
+
+
+def segment_keys(assumption: MortalityAssumption, lives: pd.DataFrame) -> pd.DataFrame:
+    """A study's classes go by smoking alone."""
+    return lives.assign(risk_class=lives["table_class"].map(SMOKING))[list(assumption.segment_by)]
 
 
 def whole_percent(credibility: float) -> int:
@@ -74,16 +86,16 @@ def _segments(
     assumption: MortalityAssumption, lives: pd.DataFrame
 ) -> Iterator[tuple[Experience, Flags]]:
     for key, experience in assumption.segments.items():
-        yield experience, (lives[list(assumption.segment_by)] == list(key)).all(axis=1).to_numpy()
+        yield experience, (segment_keys(assumption, lives) == list(key)).all(axis=1).to_numpy()
 
 
 def _with_margins(
-    assumption: MortalityAssumption, age_basis: str, lives: pd.DataFrame, on: date, graded: bool
+    assumption: MortalityAssumption, product: Product, lives: pd.DataFrame, on: date, graded: bool
 ) -> Floats:
     """[life, completed years] at the valuation date, for standard lives."""
     issue_age = lives["issue_age"].to_numpy()
     attained_age = issue_age[:, None] + np.arange(YEARS)
-    table = table_rates(Mortality(assumption.industry, select=True), age_basis, lives)
+    table = table_rates(industry_table(product), product.age_basis, lives)
     central = calendar_time(LAW["vm20"]["industry_table_date"])
     table *= assumption.past_improvement.factor(
         lives[["sex"]], attained_age, central, calendar_time(on)
@@ -113,14 +125,14 @@ def _with_margins(
 
 
 def anticipated_with_margins(
-    assumption: MortalityAssumption, age_basis: str, lives: pd.DataFrame, on: date
+    assumption: MortalityAssumption, product: Product, lives: pd.DataFrame, on: date
 ) -> Floats:
     """9.C.4 plus 9.C.6, before 9.C.7's grading and improvement: what 3.C.1.g compares."""
-    return rated(_with_margins(assumption, age_basis, lives, on, graded=False), lives)
+    return rated(_with_margins(assumption, product, lives, on, graded=False), lives)
 
 
 def prudent_rates(
-    assumption: MortalityAssumption, age_basis: str, lives: pd.DataFrame, on: date
+    assumption: MortalityAssumption, product: Product, lives: pd.DataFrame, on: date
 ) -> Floats:
     """[life, completed years]. `lives` also has `first_year`: the first month's policy year."""
     # 9.C.7.f: twenty years of improvement, after which the gain stays level.
@@ -129,4 +141,4 @@ def prudent_rates(
     left = assumption.future_improvement.factor(
         lives[["sex"]], attained_age, now, now + years_ahead
     )
-    return rated(_with_margins(assumption, age_basis, lives, on, graded=True) * left, lives)
+    return rated(_with_margins(assumption, product, lives, on, graded=True) * left, lives)

@@ -1,5 +1,6 @@
 """VM-01's non-material secondary guarantee, on which two of the Manual's exemptions rest."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -7,12 +8,15 @@ import pandas as pd
 
 from valuation.arrays import Flags, Floats, Records
 from valuation.basis.present_value import Standard
-from valuation.basis.tables import Mortality, TableError, rated, table_rates
+from valuation.basis.tables import rated, table_rates
+from valuation.basis.xtbml import TableError
 from valuation.compiler import kernel, rule
+from valuation.contract.lives import LIFE, distinct
 from valuation.contract.policies import guarantee_records, policy_records
 from valuation.contract.product import Product
-from valuation.contract.schedule import LIFE, distinct
+from valuation.contract.surrender import initial_charges
 from valuation.formulaic.model830 import is_exempt, net_level_premium
+from valuation.vm20.mortality import industry_table
 
 
 @rule
@@ -27,7 +31,7 @@ def _test(
     guarantees: Records,
     rates: Floats,
     interest: Floats,
-    first_charge: float,
+    first_charges: Floats,
     material: Flags,
 ) -> None:
     for n in range(len(policies)):
@@ -37,7 +41,7 @@ def _test(
         experience = Standard(vbt, vbt, vbt, interest[n], True)
         counted = 0
         for guarantee in guarantees[n]:
-            if is_exempt(policy, guarantee, statutory, first_charge * policy.face / 1000):
+            if guarantee.implicit or is_exempt(policy, guarantee, statutory, first_charges[n]):
                 continue
             counted += 1
             net_premium = policy.face * net_level_premium(experience, guarantee.years)
@@ -54,12 +58,12 @@ def has_material_guarantee(
 ) -> Flags:
     """Tested policy by policy, as at issue, on the select 2015 VBT."""
     material = np.zeros(len(policies), np.bool_)
-    if not product.guarantees or policies.empty:
+    if not product.named_guarantees or policies.empty:
         return material
     lives, life = distinct(policies, LIFE)
     contracts = policy_records(product, policies, on)
     contracts.life = life
-    tables = Mortality(product.valuation.minimum_mortality.table), Mortality("2015 VBT", True)
+    tables = replace(product.valuation.minimum_mortality, select=False), industry_table(product)
     try:
         rates = np.stack(
             [rated(table_rates(t, product.age_basis, lives), lives) for t in tables], 1
@@ -67,6 +71,6 @@ def has_material_guarantee(
     except TableError:
         return ~material  # with no table to test it on, a guarantee cannot be shown non-material
     guarantees = guarantee_records(product, policies)
-    first_charge = product.surrender_charge_per_1000[0]
-    _test(contracts, guarantees, rates, maximum_interest, first_charge, material)
+    first_charges = initial_charges(product, policies)
+    _test(contracts, guarantees, rates, maximum_interest, first_charges, material)
     return material

@@ -11,9 +11,9 @@ from valuation.arrays import Floats, Records
 from valuation.basis.present_value import Basis, at_valuation, level, unit_value
 from valuation.basis.tables import rated, table_rates
 from valuation.compiler import kernel
+from valuation.contract.lives import LIFE, distinct
 from valuation.contract.policies import policy_records
 from valuation.contract.product import Product
-from valuation.contract.schedule import LIFE, distinct
 from valuation.projection.assumptions import MortalityAssumption
 from valuation.vm20.mortality import anticipated_with_margins
 
@@ -49,7 +49,7 @@ def mortality_multiple(
     def claims(q: Floats) -> float:
         return _claims(contracts, np.ascontiguousarray(q), interest)
 
-    target = claims(anticipated_with_margins(assumption, product.age_basis, lives, on))
+    target = claims(anticipated_with_margins(assumption, product, lives, on))
     if claims(rated(table, lives)) >= target:
         return 1.0
     low, high = 1000, 20_000

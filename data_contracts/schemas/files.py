@@ -1,0 +1,67 @@
+"""Values that may name a file under tables/. A spec holds these marks until the files are read."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, ValidatorFunctionWrapHandler, WrapValidator
+
+from valuation.basis.classes import SMOKING
+from valuation.basis.tables import ByLife, families, load
+
+_RATE_FILES = (".csv", ".xlsx")
+_KINDS_OF_LIFE = {*"MFU", *SMOKING, *(f"{sex} {name}" for sex in "MFU" for name in SMOKING)}
+
+
+@dataclass(frozen=True)
+class RateFile:
+    name: str
+    least: float
+    most: float
+
+
+@dataclass(frozen=True)
+class MortalityFile:
+    name: str
+
+
+def in_tables(name: str) -> str:
+    """ "coi.csv" and "tables/coi.csv" are the same file."""
+    return "tables/" + name.replace("\\", "/").removeprefix("tables/")
+
+
+def or_file(least: float, most: float) -> WrapValidator:
+    """Let a rate by year be a file instead, whose rates must lie within these bounds."""
+
+    def check(value: object, handler: ValidatorFunctionWrapHandler) -> object:
+        if isinstance(value, str) and value.lower().endswith(_RATE_FILES):
+            return RateFile(in_tables(value), least, most)
+        if isinstance(value, str):
+            raise ValueError("is not a number, a list, or a CSV or XLSX file under tables/.")
+        return handler(value)
+
+    return WrapValidator(check)
+
+
+def _table(value: object) -> object:
+    if isinstance(value, dict) and value:
+        if unknown := value.keys() - _KINDS_OF_LIFE:
+            raise ValueError(
+                f'"{min(unknown)}" is not a sex, a class, or both, such as "M smoker".'
+            )
+        return ByLife(tuple((key, _table(table)) for key, table in value.items()))  # type: ignore[misc]
+    if isinstance(value, str) and value.strip().isdecimal():
+        value = int(value)
+    if isinstance(value, int) and not isinstance(value, bool):
+        try:
+            load(value)
+        except ValueError as error:
+            raise ValueError(f"cannot be used. {error}") from None
+        return value
+    if value in families():
+        return value
+    if isinstance(value, str) and value.lower().endswith((*_RATE_FILES, ".xml")):
+        return MortalityFile(in_tables(value))
+    raise ValueError(f"is neither an SOA table id, a file, nor one of {', '.join(families())}.")
+
+
+TableName = Annotated[Any, BeforeValidator(_table)]

@@ -1,0 +1,23 @@
+"""The rate tables that the demo's product files name."""
+
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+
+def product_tables() -> dict[str, pd.DataFrame]:
+    classes = {"preferred": 0.62, "standard": 0.8, "smoker": 0.88}
+    bands = {0: 1.0, 250_000: 0.95, 1_000_000: 0.9}
+    multiples = [
+        (name, face, round(classes[name] * bands[face], 3))
+        for name, face in product(classes, bands)
+    ]
+    ages, years = (axis.ravel() for axis in np.mgrid[18:81, 1:16])
+    charges = (12 + 0.35 * ages) * (15 - years) / 14
+    return {
+        "builder_coi.csv": pd.DataFrame(multiples, columns=["risk_class", "face_from", "rate"]),
+        "builder_surrender.csv": pd.DataFrame(
+            {"issue_age": ages, "policy_year": years, "rate": charges.round(2)}
+        ),
+    }

@@ -1,0 +1,106 @@
+"""Whether a plan's tables have every rate that its policies need. No blank is ever read as 0."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from valuation.arrays import YEARS, Flags, Ints
+from valuation.basis.rate_table import RateTable
+from valuation.basis.tables import Mortality, attained_ages, last_age, resolve, table_rates
+from valuation.basis.xtbml import Table, TableError
+from valuation.contract.lives import LIFE, distinct
+from valuation.contract.product import Coi, Product, Scale, parts_of
+
+# The policies concerned, and why.
+Finding = tuple[Flags, str]
+
+
+def plan_gaps(product: Product, policies: pd.DataFrame) -> Iterator[Finding]:
+    maturity = np.full(len(policies), product.maturity_age)
+    for table in dict.fromkeys(parts_of(product.valuation, Mortality)):
+        for rates in dict.fromkeys([table, replace(table, select=False)]):
+            yield from mortality_gaps(rates, product.age_basis, policies, maturity)
+    for table_of_rates in parts_of(
+        (product.corridor, product.surrender_charge, product.loans), RateTable
+    ):
+        yield from rate_gaps(table_of_rates, policies, maturity)
+    for scale in filter(None, (product.guaranteed, product.current)):
+        yield from _scale_gaps(product, scale, policies, maturity)
+    for guarantee in product.guarantees:
+        end = guarantee.to_age or policies["issue_age"].to_numpy() + guarantee.years
+        yield from _scale_gaps(product, guarantee.scale, policies, np.minimum(end, maturity))
+
+
+def _scale_gaps(
+    product: Product, scale: Scale, policies: pd.DataFrame, end: Ints
+) -> Iterator[Finding]:
+    for table in parts_of((scale.interest, scale.coi_discount_rate), RateTable):
+        yield from rate_gaps(table, policies, end)
+    charged_to = np.minimum(end, product.charges_to_age)
+    charges = scale.premium_load, scale.excess_premium_load, scale.policy_fee, scale.per_1000_fee
+    for table in parts_of(charges, RateTable):
+        yield from rate_gaps(table, policies, charged_to)
+    yield from coi_gaps(scale.coi, product.age_basis, policies, charged_to)
+
+
+def coi_gaps(coi: Coi, age_basis: str, policies: pd.DataFrame, end: Ints) -> Iterator[Finding]:
+    for table in parts_of((coi.multiple, coi.rates), RateTable):
+        yield from rate_gaps(table, policies, end)
+    if coi.mortality:
+        yield from mortality_gaps(coi.mortality, age_basis, policies, end)
+
+
+def _first_gaps(rates: np.ndarray, life: Ints, lives: pd.DataFrame, end: Ints) -> Ints:
+    """Each policy's first attained age with no rate, below the age `end`; or -1."""
+    first = np.where(np.isnan(rates), attained_ages(lives), 3 * YEARS).min(axis=1)[life]
+    return np.where(first < end, first, -1)
+
+
+def rate_gaps(table: RateTable, policies: pd.DataFrame, end: Ints) -> Iterator[Finding]:
+    lives, life = distinct(policies, LIFE)
+    first = _first_gaps(table.rates(lives), life, lives, end)
+    for age in np.unique(first[first >= 0]):
+        yield first == age, f"{table.name} lacks a rate for this life at attained age {age}."
+
+
+def mortality_gaps(
+    mortality: Mortality, age_basis: str, policies: pd.DataFrame, end: Ints
+) -> Iterator[Finding]:
+    for (sex, table_class), rows in policies.groupby(["sex", "table_class"]).indices.items():
+        kind = np.zeros(len(policies), np.bool_)
+        kind[rows] = True
+        try:
+            table = resolve(mortality.table, sex, table_class, age_basis)
+            lives, life = distinct(policies.iloc[rows], LIFE)
+            rates = table_rates(mortality, age_basis, lives)
+        except TableError as error:
+            yield kind, str(error)
+            continue
+        name = f"table {table.label} ({table.name})" if isinstance(table, Table) else table.name
+        first = np.full(len(policies), -1)
+        first[rows] = _first_gaps(rates, life, lives, end[rows])
+        for age in np.unique(first[first >= 0]):
+            yield (
+                first == age,
+                f"{name} has no rate at attained age {age}.{_advice(mortality, age)}",
+            )
+        if mortality.select and not (isinstance(table, Table) and table.has_select):
+            yield (
+                kind,
+                f"select = true, but {name} has no select rates. "
+                "Select factors are not supported yet.",
+            )
+        # Past its end a table's rate is 1, which is fair only if the table itself ends so.
+        ends_in_death = (rates[attained_ages(lives) == last_age(table)] >= 1).all()
+        if not ends_in_death:
+            yield (
+                kind & (end > last_age(table) + 1),
+                f"{name} stops at age {last_age(table)}, short of the plan.",
+            )
+
+
+def _advice(mortality: Mortality, age: int) -> str:
+    juvenile = isinstance(mortality.table, str) and age < 20
+    return ' Set juveniles = "composite" on the plan to use composite rates.' if juvenile else ""
