@@ -1,6 +1,7 @@
-"""The two case books, through the installed command. Tolerances are in cases/README.md."""
+"""The case books, mostly through the installed command. Tolerances are in cases/README.md."""
 
 import json
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
@@ -23,11 +24,10 @@ def run(book, out, environment, *options, on=ON):
     return done, summary
 
 
-def test_reserves(formulaic, served, tmp_path):
-    done, summary = run(formulaic, tmp_path / "out", served, "--skip-modeled")
+def assert_agrees(out, case):
     options = {"index_col": "policy_id", "dtype": {"segment_ends": str}}
-    found = pd.read_csv(tmp_path / "out" / "reserves.csv", **options)
-    expected = pd.read_csv(CASES / "reserves" / "expected.csv", **options)
+    found = pd.read_csv(out / "reserves.csv", **options)
+    expected = pd.read_csv(CASES / case / "expected.csv", **options)
     assert found.index.tolist() == expected.index.tolist()
     for column in expected:
         assert found[column].isna().equals(expected[column].isna()), column
@@ -37,6 +37,16 @@ def test_reserves(formulaic, served, tmp_path):
             ratio = column in ("r", "npr_r", "npr_lapse", "npr_years")
             tolerance = 1e-6 if ratio else 0.01 + 1e-7 * found["face_amount"]
             assert not ((found[column] - expected[column]).abs() > tolerance).any(), column
+
+
+def test_variations(tmp_path):
+    book = Book("variations", tmp_path / "book")
+    assert_agrees(book.run(on=date(2024, 2, 29), skip_modeled=True).folder, "variations")
+
+
+def test_reserves(formulaic, served, tmp_path):
+    done, summary = run(formulaic, tmp_path / "out", served, "--skip-modeled")
+    assert_agrees(tmp_path / "out", "reserves")
     assert not summary["complete"]
     assert [group["excess"] for group in summary["vm20"]] == [None, None]
     assert "incomplete" in done.stdout
