@@ -1,15 +1,16 @@
 """The in-force extract's contract."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from data_contracts.contract import MOST_MONEY, Column, Contract, Rule
 from data_contracts.problems import Findings, Problem, suggestion
 from data_contracts.snapshot import Snapshot
 from data_contracts.tables.reader import Table, read_table
+from data_contracts.text import standard_name
 from valuation.arrays import YEARS
 from valuation.basis.classes import SMOKING
 from valuation.contract.product import Product
@@ -53,6 +54,11 @@ COLUMNS = (
     _money("guarantee_required"),
 )
 
+# Headers that suggest a benefit which the reserves would leave out.
+_UNSUPPORTED = re.compile(
+    r"(^|_)(riders?|joint|second_(insured|life)|indexed|separate_account|variable)(_|$)"
+)
+
 # What an empty cell means, where it means a value.
 _EMPTY = {
     "loan_balance": 0.0,
@@ -62,6 +68,29 @@ _EMPTY = {
     "flat_extra": 0.0,
     "flat_extra_to": 0.0,
 }
+
+
+def _risk_classes(products: Mapping[str, Product], all_read: bool) -> tuple[Column, Rule]:
+    """The column takes any plan's classes, and the rule keeps each to its own plan."""
+    allowed = [
+        (code, name)
+        for code, product in products.items()
+        for name in (*SMOKING, *dict(product.risk_classes))
+    ]
+    codes = tuple(dict.fromkeys([*SMOKING, *(name for _, name in allowed)]))
+    column = Column(
+        "risk_class", "code", codes=codes, hint="A plan maps its own under [risk_classes]."
+    )
+
+    def unmapped(f: pd.DataFrame) -> pd.Series:
+        known = pd.MultiIndex.from_frame(f[["plan_code", "risk_class"]]).isin(allowed)
+        not_yet_refused = f["risk_class"].isin(codes) | (not all_read)
+        return f["plan_code"].isin(list(products)) & not_yet_refused & ~known
+
+    cause = 'risk_class "{risk_class}" is not among the plan\'s [risk_classes].'
+    rule = Rule("risk_class is one that the plan maps", unmapped, cause, needs=("risk_class",))
+    # With a product file unread, a class of its own cannot be told from a wrong one.
+    return column if all_read else Column("risk_class", "text"), rule
 
 
 def contract(on: date, products: Mapping[str, Product], plans: Collection[str] | None) -> Contract:
@@ -74,28 +103,8 @@ def contract(on: date, products: Mapping[str, Product], plans: Collection[str] |
     shadow, cumulative = having("shadow_account"), having("cumulative_premium")
     unguaranteed = [code for code, product in products.items() if not product.named_guarantees]
     with_target = [c for c, p in products.items() if any(s.excess_premium_load for s in p.scales)]
-    mapped = [(code, own) for code, product in products.items() for own, _ in product.risk_classes]
-    classes = tuple(dict.fromkeys([*SMOKING, *(own for _, own in mapped)]))
-    # With a product file unread, a class of its own cannot be told from a wrong one.
-    hint = "A plan maps its own under [risk_classes]."
-    risk_class = Column(
-        "risk_class", "code" if plans else "text", codes=classes if plans else (), hint=hint
-    )
+    risk_class, mapped_by_its_plan = _risk_classes(products, plans is not None)
     columns = tuple(risk_class if column.name == "risk_class" else column for column in COLUMNS)
-
-    def unmapped(f: pd.DataFrame) -> pd.Series:
-        own = (
-            pd.MultiIndex.from_frame(f[["plan_code", "risk_class"]]).isin(mapped)
-            if mapped
-            else False
-        )
-        another_plans = f["risk_class"].isin(set(classes) - SMOKING.keys()) | (plans is None)
-        return (
-            f["plan_code"].isin(list(products))
-            & ~f["risk_class"].isin(list(SMOKING))
-            & another_plans
-            & ~np.array(own)
-        )
 
     def needed(column: str, where: Callable[[pd.DataFrame], pd.Series], why: str) -> Rule:
         return Rule(
@@ -122,12 +131,7 @@ def contract(on: date, products: Mapping[str, Product], plans: Collection[str] |
             ),
             needs=("plan_code",),
         ),
-        Rule(
-            "risk_class is one that the plan maps",
-            unmapped,
-            'risk_class "{risk_class}" is not among the plan\'s [risk_classes].',
-            needs=("risk_class",),
-        ),
+        mapped_by_its_plan,
         Rule(
             "issue_date is not after the valuation date",
             lambda f: f["issue_date"] > pd.Timestamp(on),
@@ -188,6 +192,13 @@ def read_extract(
     table = read_table(snapshot, snapshot.extract, rules, findings)
     if table is None:
         return None
+    for header in table.other.columns[table.other.notna().any()]:
+        if _UNSUPPORTED.search(standard_name(header)):
+            findings.warn(
+                snapshot.extract,
+                f'column "{header}" is passed through, not valued. Riders, face increases, and '
+                "indexed, variable and joint life policies are not supported yet.",
+            )
     ratings = table.cells.loc[table.typed.index, "table_rating"].dropna()
     if not ratings_declared and not ratings.str.contains(".", regex=False).any():
         findings.problems += [

@@ -65,3 +65,14 @@ def test_a_policy_that_no_premium_can_fund_is_refused():
     plan = product(guaranteed=scale(0.0, premium_load=0.3))
     with pytest.raises(CannotValue, match="no level premium funds"):
         reserve(plan, db_option="C")
+
+
+@pytest.mark.parametrize("issued", ["2010-01-01", "2021-01-01"])
+def test_so_is_one_whose_guarantee_no_premium_can_fund(issued):
+    plan = product(
+        100,
+        guaranteed=scale(0.04),
+        guarantees=(shadow(interest=0.0, multiple=9.0, premium_load=0.9),),
+    )
+    with pytest.raises(CannotValue, match="no level premium funds"):
+        reserve(plan, db_option="C", issue_date=issued)

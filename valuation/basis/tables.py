@@ -72,7 +72,7 @@ def _of_family(name: str, sex: str, table_class: str, age_basis: str) -> Table:
     if found.empty:
         advice = "For unisex lives, name a blended table by its SOA id."
         if sex != "U":
-            advice = f"It has {', '.join(sorted(classes))}, on the age basis that it is listed for."
+            advice = f"It has {', '.join(sorted(classes))}."
         raise TableError(f"{name} has no table for sex {sex}, {table_class}. {advice}")
     return load(int(found["table_id"].iloc[0]))
 

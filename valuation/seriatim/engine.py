@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from valuation.arrays import Flags, Floats, Record, Records, layout
-from valuation.basis.present_value import Standard
+from valuation.basis.present_value import Standard, unit_value
 from valuation.compiler import kernel, rule
 from valuation.contract.funding import level_premium, to_stay_in_force
 from valuation.contract.guarantees import is_running
@@ -134,7 +134,9 @@ def _value_formulaic_guarantees(
             regime.ag38_lapses,
             regime.segment_tolerance,
         )
-        out.failed |= not math.isfinite(result.total + result.segmented.gross[0])
+        out.failed |= not math.isfinite(
+            result.total + unit_value(result.segmented.gross, 0, guarantee.years)
+        )
         if not result.total <= out.ag38:
             out.method, out.guarantee = FIRST_SECTION + regime.section, number + 1
             _record_ag38(result, out, segment_ends)

@@ -205,6 +205,8 @@ def guarantee_reserves(
         paying, benefits = min(policy.premium_years, n), policy.face * single_premiums[n]
         allowance = _expense_allowance(annuities, policy.face, premiums[n], paying, benefits)
         reserve = funded_share(asg, ffsg) * nsp - allowance
+        if math.isnan(premiums[n]):
+            reserve = math.nan  # no level premium funds this period, and the policy is refused
         if n == guarantee.years:
             best = whole = PeriodReserve(n, ffsg, lapse, nsp, reserve)
         elif reserve > best.reserve + TIE * policy.face or math.isnan(reserve):
