@@ -68,7 +68,11 @@ def side_by_side(
     for start in range(0, len(names), 3):
         shown = names[start : start + 3]
         items = dict.fromkeys(item for name in shown for item in subjects[name])
-        rows = [[label(item), *(subjects[name].get(item, "") for name in shown)] for item in items]
+        sections = list(dict.fromkeys(item.split(".")[0] for item in items))
+        ordered = sorted(items, key=lambda item: sections.index(item.split(".")[0]))
+        rows = [
+            [label(item), *(subjects[name].get(item, "") for name in shown)] for item in ordered
+        ]
         title = caption if start == 0 else f"{caption}, continued"
         tables.append(Table(title, [corner, *shown], rows, len(shown) + 1))
     return tables

@@ -57,7 +57,7 @@ def _plan(product: Product) -> dict[str, object]:
         "processing": "monthly" if product.periods == 12 else "annual",
         "net_amount_at_risk": product.net_amount_at_risk,
         "corridor": product.corridor,
-        "risk_classes": dict(product.risk_classes),
+        "risk_classes": {own: name.replace("_", " ") for own, name in product.risk_classes},
         "juveniles": "composite rates" if terms.mortality.juvenile_composite else None,
         "guaranteed_interest": product.guaranteed.interest,
         "guarantees": "; ".join(map(_guarantee, product.guarantees)) or "none",

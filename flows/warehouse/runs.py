@@ -105,7 +105,7 @@ def load_results(book: Path, run_id: str) -> RunResults:
                    FROM cessions WHERE run_id = ? GROUP BY ALL ORDER BY ALL"""
             ),
             inputs=frame(
-                """SELECT path, size, checksum
+                """SELECT path, size, checksum, is_extract
                    FROM runs JOIN snapshots USING (snapshot_id) JOIN contents USING (checksum)
                    WHERE run_id = ? ORDER BY path"""
             ),

@@ -28,7 +28,7 @@ def checks(results: RunResults) -> Iterator[Block]:
     flagged = {"failures": ("Rows flagged", whole)}
     counts = {"rows": ("Rows", whole), "checks": ("Checks", whole)}
     yield table("Checks by file", by_file, {"file": "File"}, {**counts, **flagged})
-    extract = done[done["file"] == done["file"].iloc[0]]
+    extract = done[done["file"].isin(results.inputs.loc[results.inputs["is_extract"], "path"])]
     yield table("Checks of the extract", extract, {"expectation": "Expectation"}, flagged)
 
 
