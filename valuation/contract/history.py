@@ -11,8 +11,7 @@ from valuation.compiler import kernel
 from valuation.contract.funding import level_premium, to_stay_in_force
 from valuation.contract.guarantees import holds
 from valuation.contract.ledger import step, terms_for
-from valuation.contract.lives import LIFE, distinct
-from valuation.contract.policies import guarantee_records, policy_records
+from valuation.contract.policies import guarantee_records, records_and_lives
 from valuation.contract.product import Product
 from valuation.contract.schedule import account_scale, guarantee_scales
 
@@ -42,9 +41,7 @@ class Run(NamedTuple):
 
 def accounts(product: Product, policies: pd.DataFrame, on: date) -> Accounts:
     assert product.current is not None
-    lives, life = distinct(policies, LIFE)
-    contracts = policy_records(product, policies, on)
-    contracts.life = life
+    contracts, lives = records_and_lives(product, policies, on)
     parts = (
         account_scale(product, product.current, lives)[:, None],
         guarantee_scales(product, lives),

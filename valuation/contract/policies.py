@@ -11,6 +11,7 @@ import pandas as pd
 
 from valuation.arrays import Records, layout, records
 from valuation.contract.ledger import RISK_BALANCES
+from valuation.contract.lives import LIFE, distinct
 from valuation.contract.product import Product
 from valuation.contract.surrender import scheduled_charges
 from valuation.contract.timing import position
@@ -74,6 +75,15 @@ def policy_records(product: Product, policies: pd.DataFrame, on: date) -> Record
         month, fund = begun[empty] * (12 // product.periods), result.account_value[empty]
         result.surrender_charge[empty] = scheduled_charges(product, policies[empty], month, fund)
     return result
+
+
+def records_and_lives(
+    product: Product, policies: pd.DataFrame, on: date
+) -> tuple[Records, pd.DataFrame]:
+    """The records, and the distinct lives that their `life` counts."""
+    contracts = policy_records(product, policies, on)
+    lives, contracts.life = distinct(policies, LIFE)
+    return contracts, lives
 
 
 def guarantee_records(product: Product, policies: pd.DataFrame) -> Records:

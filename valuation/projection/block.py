@@ -16,7 +16,7 @@ from valuation.contract.funding import growth_to_close
 from valuation.contract.guarantees import guarantee_balance, holds
 from valuation.contract.ledger import step
 from valuation.contract.lives import LIFE, distinct
-from valuation.contract.policies import guarantee_records, policy_records
+from valuation.contract.policies import guarantee_records, records_and_lives
 from valuation.contract.product import Product, by_life
 from valuation.contract.schedule import account_scale, credited_rates, guarantee_scales
 from valuation.contract.surrender import scheduled_charges, surrender_charges
@@ -219,9 +219,7 @@ def _prepare_plan(
 ) -> Policies:
     product, assumptions = source.products[plan], source.assumptions[plan]
     assert product.current is not None, "the book's contract requires it for a modeled plan"
-    lives, life = distinct(policies, LIFE)
-    contracts = policy_records(product, policies, source.on)
-    contracts.life = life
+    contracts, lives = records_and_lives(product, policies, source.on)
     month = contracts.begun * (12 // product.periods)
     scheduled = scheduled_charges(product, policies, month, contracts.account_value)
     ones = np.ones(len(policies))

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valuation.basis.tables import rated, table_rates
-from valuation.contract.lives import LIFE, distinct
-from valuation.contract.policies import policy_records
+from valuation.contract.policies import records_and_lives
 from valuation.projection.block import Liabilities
 
 _SUMMED = [
@@ -38,7 +37,7 @@ def _plan_points(
     source: Liabilities, plan: str, policies: pd.DataFrame, treaties: pd.Series, age_band: int
 ) -> pd.DataFrame:
     product = source.products[plan]
-    contracts = policy_records(product, policies, source.on)
+    contracts, lives = records_and_lives(product, policies, source.on)
     face = policies["face_amount"]
     keys = [
         *(
@@ -56,9 +55,8 @@ def _plan_points(
     cell = policies.groupby(keys).ngroup()
 
     # The policy that stands for a cell is the one that best reproduces its cost of insurance.
-    lives, life = distinct(policies, LIFE)
     rates = rated(table_rates(product.valuation.mortality, product.age_basis, lives), lives)
-    q = pd.Series(rates[life, contracts.year], policies.index)
+    q = pd.Series(rates[contracts.life, contracts.year], policies.index)
     mean_q = (q * face).groupby(cell).transform("sum") / face.groupby(cell).transform("sum")
     chosen = (q - mean_q).abs().groupby(cell).idxmin()
 

@@ -11,7 +11,7 @@ import pandas as pd
 from valuation.arrays import YEARS, Flags, Floats, records
 from valuation.basis.tables import Mortality, describe, rated, resolve, table_rates
 from valuation.contract.lives import LIFE, distinct
-from valuation.contract.policies import guarantee_records, policy_records
+from valuation.contract.policies import guarantee_records, records_and_lives
 from valuation.contract.product import Product
 from valuation.contract.schedule import account_scale, guarantee_scales
 from valuation.errors import CannotValue, Objection
@@ -71,9 +71,7 @@ def policy_reserves(
 
 def _value_batch(batch: _Batch, on: date, elections: Elections) -> pd.DataFrame:
     product, policies, shorter_periods = batch
-    lives, life = distinct(policies, LIFE)
-    contracts = policy_records(product, policies, on)
-    contracts.life = life
+    contracts, lives = records_and_lives(product, policies, on)
     regime = regimes(product, policies, on, elections)
     regime.shorter_periods = shorter_periods
     tables = product.valuation.mortality, product.valuation.minimum_mortality
@@ -99,7 +97,7 @@ def _value_batch(batch: _Batch, on: date, elections: Elections) -> pd.DataFrame:
     steps = steps.assign(
         category=category,
         group=group,
-        valuation_table=_table_labels(product, lives)[life],
+        valuation_table=_table_labels(product, lives)[contracts.life],
         valuation_interest=regime.interest,
         duration=contracts.year + contracts.year_gone,
         segment_ends=_listed(segment_ends),

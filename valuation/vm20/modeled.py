@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -127,6 +128,7 @@ class GroupModel:
     def dr_alone(self, npr: float, start: float | None = None) -> Modeled:
         """On the book's starting assets, or else on those that the DR settles, from the NPR."""
 
+        @cache
         def on(net_assets: float) -> Modeled:
             return self.with_guardrail(self.value(COMPANY, net_assets + self.terms.pimr, None))
 

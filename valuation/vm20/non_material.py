@@ -11,8 +11,7 @@ from valuation.basis.present_value import Standard
 from valuation.basis.tables import rated, table_rates
 from valuation.basis.xtbml import TableError
 from valuation.compiler import kernel, rule
-from valuation.contract.lives import LIFE, distinct
-from valuation.contract.policies import guarantee_records, policy_records
+from valuation.contract.policies import guarantee_records, records_and_lives
 from valuation.contract.product import Product
 from valuation.contract.surrender import initial_charges
 from valuation.formulaic.model830 import is_exempt, net_level_premium
@@ -60,9 +59,7 @@ def has_material_guarantee(
     material = np.zeros(len(policies), np.bool_)
     if not product.named_guarantees or policies.empty:
         return material
-    lives, life = distinct(policies, LIFE)
-    contracts = policy_records(product, policies, on)
-    contracts.life = life
+    contracts, lives = records_and_lives(product, policies, on)
     tables = replace(product.valuation.minimum_mortality, select=False), industry_table(product)
     try:
         rates = np.stack(

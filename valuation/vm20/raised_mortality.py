@@ -11,8 +11,7 @@ from valuation.arrays import Floats, Records
 from valuation.basis.present_value import Basis, at_valuation, level, unit_value
 from valuation.basis.tables import rated, table_rates
 from valuation.compiler import kernel
-from valuation.contract.lives import LIFE, distinct
-from valuation.contract.policies import policy_records
+from valuation.contract.policies import records_and_lives
 from valuation.contract.product import Product
 from valuation.projection.assumptions import MortalityAssumption
 from valuation.vm20.mortality import anticipated_with_margins
@@ -41,9 +40,7 @@ def mortality_multiple(
 
     At the NPR's interest, its claims are worth no less than anticipated ones with margins.
     """
-    lives, life = distinct(policies, LIFE)
-    contracts = policy_records(product, policies, on)
-    contracts.life = life
+    contracts, lives = records_and_lives(product, policies, on)
     table = table_rates(product.valuation.mortality, product.age_basis, lives)
 
     def claims(q: Floats) -> float:
