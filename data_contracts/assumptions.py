@@ -82,7 +82,9 @@ def _mortality(
     snapshot: Snapshot, schema: MortalitySchema, on: date, findings: Findings
 ) -> MortalityAssumption | None:
     past = read_improvement(snapshot, schema.past_improvement, findings)
-    future = read_improvement(snapshot, schema.future_improvement, findings)
+    future = past
+    if schema.future_improvement != schema.past_improvement:
+        future = read_improvement(snapshot, schema.future_improvement, findings)
     if past is None or future is None:
         return None
     if schema.study:

@@ -97,12 +97,13 @@ def _raise_mortality(
 ) -> None:
     """VM-20 3.C.1.g: a policy holds the greater of its NPR on the raised table and on the plain."""
     reserves["mortality_multiple"] = 1.0
-    plans = inputs.policies["plan_code"]
-    multiple = plans.map(multiples).where(reserves["category"].notna())
+    multiple = inputs.policies["plan_code"].map(multiples).where(reserves["category"].notna())
     rows = inputs.policies[multiple > 1]
     if rows.empty:
         return
-    products = with_multiples(inputs.products, multiple[rows.index].groupby(plans).first())
+    products = with_multiples(
+        inputs.products, {plan: multiples[plan] for plan in rows["plan_code"].unique()}
+    )
     raised = policy_reserves(rows, products, inputs.on, inputs.elections, workers)
     raised["mortality_multiple"] = multiple
     higher = raised[raised["policy_reserve"] > reserves.loc[rows.index, "policy_reserve"]]

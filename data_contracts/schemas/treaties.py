@@ -44,7 +44,6 @@ class TreatySchema(Schema):
 
     def spec(self) -> Treaty:
         return Treaty(
-            self.reinsurer,
             self.kind,
             self.allowance_per_premium,
             self.allowance_per_policy,

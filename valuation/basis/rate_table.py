@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from valuation.arrays import YEARS, Floats
+from valuation.basis.ages import attained_ages
 from valuation.basis.classes import SMOKING
 
 
@@ -23,7 +24,7 @@ class RateTable:
         keys = self._keys(lives)
         wanted = {key: np.repeat(keys[key].to_numpy(), YEARS) for key in keys}
         if "attained_age" in self.rows:
-            wanted["attained_age"] = (lives[["issue_age"]].to_numpy() + np.arange(YEARS)).ravel()
+            wanted["attained_age"] = attained_ages(lives).ravel()
         if "policy_year" in self.rows:
             last = self._last_years(keys)
             wanted["policy_year"] = np.minimum(np.arange(1, YEARS + 1), last[:, None]).ravel()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from valuation.arrays import YEARS, Floats
+from valuation.basis.ages import attained_ages
 from valuation.basis.classes import SMOKING
 from valuation.basis.rate_table import RateTable
 from valuation.basis.xtbml import Table, TableError, parse
@@ -115,11 +116,6 @@ def _rates(table: Table | RateTable, select: bool, lives: pd.DataFrame) -> Float
     if isinstance(table, Table):
         return (table.select if select else table.ultimate)[lives["issue_age"].to_numpy()]
     return np.where(attained_ages(lives) > last_age(table), 1.0, table.rates(lives))
-
-
-def attained_ages(lives: pd.DataFrame) -> np.ndarray:
-    """[life, completed years]."""
-    return lives[["issue_age"]].to_numpy() + np.arange(YEARS)
 
 
 def flat_extras(lives: pd.DataFrame) -> Floats:

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from valuation.arrays import YEARS, Floats, Records, layout, records
-from valuation.basis.tables import Mortality, attained_ages, flat_extras, rated, table_rates
+from valuation.basis.ages import attained_ages
+from valuation.basis.tables import Mortality, flat_extras, rated, table_rates
 from valuation.contract.product import Coi, Guarantee, Product, Scale, by_life, by_year
 from valuation.law import legal_table
 from valuation.tax.section7702 import cvat_factors

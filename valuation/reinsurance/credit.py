@@ -13,7 +13,7 @@ from valuation.reinsurance.treaties import Reinsurance, ceded_at_risk
 def credits(
     reinsurance: Reinsurance, policies: pd.DataFrame, reserves: pd.DataFrame, on: date
 ) -> pd.DataFrame:
-    """The cessions, each with its `credit` in cents and the face amount that it cedes.
+    """The cessions, each with its `credit` in cents and the face, or risk, that it cedes.
 
     Coinsurance gives its share of the reserve. YRT gives the unearned cost of the amount ceded, on
     valuation mortality, to the treaty's next premium date. Credits stop at the policy's reserve.

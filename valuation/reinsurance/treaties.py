@@ -17,7 +17,6 @@ from valuation.contract.product import Coi, Rate
 
 @dataclass(frozen=True)
 class Treaty:
-    reinsurer: str
     kind: Literal["coinsurance", "yrt"]
     # Coinsurance: the reinsurer's expense allowances, on its share.
     allowance_per_premium: Rate = (0.0,)

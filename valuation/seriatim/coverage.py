@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from valuation.arrays import YEARS, Flags, Ints
+from valuation.basis.ages import attained_ages
 from valuation.basis.rate_table import RateTable
-from valuation.basis.tables import Mortality, attained_ages, last_age, resolve, table_rates
+from valuation.basis.tables import Mortality, last_age, resolve, table_rates
 from valuation.basis.xtbml import Table, TableError
 from valuation.contract.lives import LIFE, distinct
 from valuation.contract.product import Coi, Product, Scale, parts_of

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from valuation.arrays import YEARS, Flags, Floats, Ints
+from valuation.basis.ages import attained_ages
 from valuation.basis.classes import SMOKING
 from valuation.basis.improvement import calendar_time
 from valuation.basis.tables import Mortality, rated, table_rates
@@ -94,7 +95,7 @@ def _with_margins(
 ) -> Floats:
     """[life, completed years] at the valuation date, for standard lives."""
     issue_age = lives["issue_age"].to_numpy()
-    attained_age = issue_age[:, None] + np.arange(YEARS)
+    attained_age = attained_ages(lives)
     table = table_rates(industry_table(product), product.age_basis, lives)
     central = calendar_time(LAW["vm20"]["industry_table_date"])
     table *= assumption.past_improvement.factor(
@@ -137,7 +138,7 @@ def prudent_rates(
     """[life, completed years]. `lives` also has `first_year`: the first month's policy year."""
     # 9.C.7.f: twenty years of improvement, after which the gain stays level.
     years_ahead = np.clip(np.arange(YEARS) - lives[["first_year"]].to_numpy(), 0, 20)
-    attained_age, now = lives[["issue_age"]].to_numpy() + np.arange(YEARS), calendar_time(on)
+    attained_age, now = attained_ages(lives), calendar_time(on)
     left = assumption.future_improvement.factor(
         lives[["sex"]], attained_age, now, now + years_ahead
     )
