@@ -11,7 +11,7 @@ from pathlib import Path
 from platformdirs import user_state_path
 
 from flows.errors import Unavailable
-from flows.orchestration import home, local
+from flows.orchestration import home, local, proxies
 
 ADDRESS = "PREFECT_API_URL"
 SECRET = "PREFECT_API_AUTH_STRING"
@@ -54,10 +54,7 @@ def configure() -> None:
     home.folder().mkdir(0o700, parents=True, exist_ok=True)
     if home.folder() == own_home:  # its database holds the notification blocks' own secrets
         own_home.chmod(0o700)
-    # A company's web proxy must not be asked for the loopback address.
-    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
-    if local.LOOPBACK not in bypassed and bypassed != "*":
-        os.environ["no_proxy"] = f"{bypassed},{local.LOOPBACK}".lstrip(",")
+    proxies.exempt(local.LOOPBACK, os.environ.get(ADDRESS, ""))
 
 
 def start(scheduler: bool = False, port: int = 0) -> None:

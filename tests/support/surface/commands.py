@@ -9,7 +9,7 @@ from support.surface.source import choices, sources
 
 _LOOKUP = re.compile(r'(?:environ\.get\(|environ\[|getenv\()(?:"(\w+)"|(?:\w+\.)?([A-Z_]+))')
 # They are the system's, or are only ever set.
-_NOT_OURS = {"no_proxy", "NO_PROXY", "GX_ANALYTICS_ENABLED"}
+_NOT_OURS = {"GX_ANALYTICS_ENABLED"}
 
 
 def surface():
