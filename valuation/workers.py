@@ -1,17 +1,21 @@
-"""Running pieces of work on threads. Kernels release the GIL, so threads use every core.
+"""Running pieces of work on threads, or on a cluster. Kernels release the GIL, so threads use every
+core. Blocks of scenarios, which are nearly all of a long run, may also be kept.
 
-Blocks of scenarios, which are nearly all of a long run, may also go to a cluster and be kept.
+What goes to a cluster is pickled: a module's own function, and all that it depends on.
 """
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeVar
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, Generic, NamedTuple, ParamSpec, Protocol, TypeVar
 
 import numpy as np
 
 _Piece = TypeVar("_Piece")
 _Result = TypeVar("_Result")
+_Value = TypeVar("_Value")
+_Given = ParamSpec("_Given")
 
 # Told the name of the work, the pieces done, and the pieces in all.
 Progress = Callable[[str, int, int], None]
@@ -26,12 +30,24 @@ def no_progress(_name: str, _done: int, _total: int) -> None:
 class Job(NamedTuple):
     """A call whose result depends on its arguments alone, and which another machine can make."""
 
-    work: Callable[[Any, Any], Arrays]  # a module's own function
+    work: Callable[..., Any]
     shared: object  # large, and the same object for many jobs
     own: object
+    is_divisible: bool = False  # `work` may also be given Workers, to share it out among
 
-    def result(self) -> Arrays:
+    def result(self) -> Any:
         return self.work(self.shared, self.own)
+
+
+class Held(Generic[_Value]):
+    """A result that stays where it was found. Only a job may read its `value`, and none may change
+    it: a cluster does a lost worker's jobs again, from the same arguments."""
+
+    def __init__(self, value: _Value) -> None:
+        self.value = value
+
+    def read(self, reading: Callable[[_Value], _Result]) -> _Result:
+        return reading(self.value)
 
 
 class Cluster(Protocol):
@@ -39,7 +55,9 @@ class Cluster(Protocol):
         """How many jobs it can run at once."""
         ...
 
-    def result(self, job: Job) -> Arrays: ...
+    def result(self, job: Job) -> Any: ...
+
+    def hold(self, job: Job) -> Held[Any]: ...
 
 
 class Checkpoints(Protocol):
@@ -48,20 +66,52 @@ class Checkpoints(Protocol):
         ...
 
 
+def _called(_shared: None, call: Callable[[], _Result]) -> _Result:
+    return call()
+
+
 @dataclass(frozen=True)
 class Workers:
-    count: int = 1
+    count: int = 1  # of threads, where there is no cluster
     progress: Progress = no_progress
     cluster: Cluster | None = None
     checkpoints: Checkpoints | None = None
+    sharers: int = 1  # the pieces of work that have them at once
+
+    def slots(self) -> int:
+        return max((self.cluster.slots() if self.cluster else self.count) // self.sharers, 1)
+
+    def among(self, pieces: int) -> "Workers":
+        """What each of so many pieces may use."""
+        return replace(self, progress=no_progress, sharers=self.sharers * max(pieces, 1))
+
+    def result(self, job: Job) -> Any:
+        if job.is_divisible and self.slots() > 1:
+            return job.work(job.shared, job.own, self)
+        return self.cluster.result(job) if self.cluster else job.result()
+
+    def call(
+        self, work: Callable[_Given, _Result], *given: _Given.args, **named: _Given.kwargs
+    ) -> _Result:
+        """On the cluster if there is one, and otherwise on this thread."""
+        return self.result(Job(_called, None, partial(work, *given, **named)))
+
+    def hold(
+        self, work: Callable[_Given, _Result], *given: _Given.args, **named: _Given.kwargs
+    ) -> Held[_Result]:
+        """As `call`, but the result stays there."""
+        job = Job(_called, None, partial(work, *given, **named))
+        return self.cluster.hold(job) if self.cluster else Held(job.result())
 
     def map(
         self, name: str, work: Callable[[_Piece], _Result], pieces: Sequence[_Piece]
     ) -> list[_Result]:
-        """The results, in the pieces' order whatever the number of workers."""
+        """The results, in the pieces' order whatever the number of workers. `work` runs on this
+        machine's threads, and may `call` the cluster."""
         results = []
         self.progress(name, 0, len(pieces))
-        pool = ThreadPoolExecutor(self.count)
+        # A thread waits on each of a cluster's jobs. Twice its slots keeps the next one queued.
+        pool = ThreadPoolExecutor(self.slots() * (2 if self.cluster else 1))
         try:
             for result in pool.map(work, pieces):
                 results.append(result)
@@ -76,8 +126,9 @@ class Workers:
     def map_jobs(
         self, name: str, job: Callable[[_Piece], Job], pieces: Sequence[_Piece]
     ) -> list[Arrays]:
-        """As `map`. A job is made only as its turn nears, so memory does not grow with them."""
-        compute = self.cluster.result if self.cluster else Job.result
+        """As `map`, with each result kept. A job is made only as its turn nears, so memory does not
+        grow with them. Jobs that are too few to fill the workers are divided."""
+        compute = self.among(len(pieces)).result
         kept: list[_Piece] = []
 
         def run(piece: _Piece) -> Arrays:
@@ -92,6 +143,4 @@ class Workers:
             # What was kept took no time, and would make the time left look short.
             self.progress(name, max(done - len(kept), 0), total - len(kept))
 
-        # A thread waits on each of a cluster's jobs. Twice its slots keeps the next one queued.
-        count = 2 * self.cluster.slots() if self.cluster else self.count
-        return Workers(count, progress).map(name, run, pieces)
+        return replace(self, progress=progress).map(name, run, pieces)

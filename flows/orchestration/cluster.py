@@ -1,17 +1,19 @@
-"""Blocks of scenarios on a Dask cluster, through prefect-dask's task runner.
+"""The engine's jobs on a Dask cluster, through prefect-dask's task runner.
 
 They go as Dask's own tasks and not as Prefect's, so workers need no route to Prefect's server,
 which is usually on the client's loopback. Import this after `server.start`.
 """
 
+import copyreg
+import io
 import logging
 import pickle
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, TypeVar
 from uuid import uuid4
 
 from distributed import KilledWorker
@@ -22,12 +24,38 @@ from data_contracts.problems import Problem, Refused
 from flows.errors import Unavailable
 from flows.orchestration import remote
 from flows.stages.checkpoints import PerShared, engine_identity
-from valuation.workers import Arrays, Job
+from valuation.errors import CannotValue
+from valuation.workers import Held, Job, Workers
+
+_Result = TypeVar("_Result")
 
 ANSWER_SECONDS = 5.0
 WORKERLESS_SECONDS = 60.0  # in the middle of a run: long enough for a worker to be restarted
 
 _SAME = "Install the same ulval, with the same libraries, on the scheduler and every worker."
+
+
+class _OnCluster(Held[Any]):
+    """The cluster lets go of it when this is dropped, and finds it again if a worker dies."""
+
+    def __init__(self, cluster: "DaskCluster", future: Any) -> None:
+        self._cluster, self.future = cluster, future
+
+    def read(self, reading: Callable[[Any], _Result]) -> _Result:
+        return Workers(cluster=self._cluster).call(Held.read, self, reading)
+
+
+def _parcel(content: object) -> remote.Parcel:
+    futures: list[Any] = []
+
+    def by_place(held: _OnCluster) -> tuple[Any, ...]:
+        futures.append(held.future)
+        return remote.held, (len(futures) - 1,)
+
+    pickler = pickle.Pickler(buffer := io.BytesIO())
+    pickler.dispatch_table = {**copyreg.dispatch_table, _OnCluster: by_place}
+    pickler.dump(content)
+    return buffer.getvalue(), futures
 
 
 class DaskCluster:
@@ -51,19 +79,28 @@ class DaskCluster:
         with self._answering():
             return self._wait_for_worker(WORKERLESS_SECONDS)
 
-    def result(self, job: Job) -> Arrays:
+    def hold(self, job: Job) -> _OnCluster:
         with self._answering():
-            arguments = self._engine, self._sent(job.shared), pickle.dumps((job.work, job.own))
-            future = self._client.submit(remote.job_result, *arguments, key=f"block-{uuid4()}")
+            shared = _parcel(None) if job.shared is None else self._sent(job.shared)
+            arguments = self._engine, shared, _parcel((job.work, job.own))
+            # Dask learns how long jobs take by the first word of their keys.
+            kind = getattr(job.own, "func", job.work).__name__.strip("_")
+            future = self._client.submit(remote.job_result, *arguments, key=f"{kind}-{uuid4()}")
+        return _OnCluster(self, future)
+
+    def result(self, job: Job) -> Any:
+        future = self.hold(job).future
+        with self._answering():
             while True:
                 try:
-                    return future.result(timeout=ANSWER_SECONDS)
+                    return future.result(timeout=ANSWER_SECONDS).value
                 except TimeoutError:
                     self._wait_for_worker(WORKERLESS_SECONDS)
 
-    def _send(self, shared: object) -> Any:
+    def _send(self, shared: object) -> remote.Parcel:
         """As a task's result. Unlike scattered data, that outlives every worker that holds it."""
-        return self._client.submit(bytes, pickle.dumps(shared), key=f"segment-{uuid4()}")
+        pickled, futures = _parcel(shared)
+        return self._client.submit(bytes, pickled, key=f"segment-{uuid4()}"), futures
 
     def _wait_for_worker(self, seconds: float) -> int:
         """Gives the workers' threads."""
@@ -86,11 +123,13 @@ class DaskCluster:
     def _answering(self) -> Iterator[None]:
         try:
             yield
+        except remote.Objected as error:
+            raise CannotValue(*error.args) from None
         except (remote.OtherEngine, ImportError) as error:
             where = f"A worker of the Dask cluster at {self._address}"
             raise Refused(Problem(where, f"{_fault(error)}. {_SAME}")) from None
         except KilledWorker:
-            cause = "lost several workers on one block. Do they have enough memory?"
+            cause = "lost several workers on one job. Do they have enough memory?"
             raise self._unavailable(cause) from None
         except Exception as error:
             if isinstance(error, OSError | CancelledError) or self._client.status != "running":

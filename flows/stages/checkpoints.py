@@ -12,6 +12,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import fields, is_dataclass
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -24,17 +25,21 @@ from flows.messages import say, warn
 from flows.permissions import closed_to_others
 from flows.stages.request import Request
 from valuation.compiler import engine_checksum
-from valuation.workers import Arrays, Job
+from valuation.workers import Arrays, Held, Job
 
 FOLDER = "warehouse.checkpoints"
 
 _Made = TypeVar("_Made")
 
 
+@cache
+def _libraries() -> dict[str, str]:
+    return {name: version(name) for name in ("numba", "numpy", "pandas")}
+
+
 def engine_identity() -> dict[str, str]:
-    """What decides a block's figures, besides its inputs."""
-    libraries = {name: version(name) for name in ("numba", "numpy")}
-    return {"engine checksum": engine_checksum()[:16], **libraries}
+    """What decides a job's figures, besides its inputs."""
+    return {"engine checksum": engine_checksum()[:16], **_libraries()}
 
 
 def fingerprint(value: object) -> str:
@@ -52,6 +57,9 @@ def _parts(value: object) -> Iterator[bytes]:
         members = [(name, np.asarray(value)[name]) for name in value.dtype.names]
     elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
         members = [value.dtype.str, value.shape, value.tobytes()]
+    elif isinstance(value, Held):
+        yield value.read(fingerprint).encode()
+        return
     elif is_dataclass(value):
         members = [getattr(value, field.name) for field in fields(value)]
     elif isinstance(value, tuple | list | Mapping):

@@ -18,7 +18,7 @@ from support.modeled_families import (
 from flows.stages.checkpoints import fingerprint
 from valuation.statutory.death_benefits import policy_shares
 from valuation.statutory.reserve import value
-from valuation.workers import Workers
+from valuation.workers import Held, Workers
 
 ON_RECORD = """exclusion_tests = true
 stochastic_exclusion = {{ method = "{}", date = 2025-12-31, reference = "Memo 7" }}"""
@@ -181,9 +181,12 @@ def test_a_block_of_scenarios_goes_whole_to_a_cluster_and_a_checkpoint(modeled):
         def slots(self):
             return 1
 
+        def hold(self, job):
+            return Held(self.result(job))
+
         def result(self, job):
             sent = pickle.loads(pickle.dumps(job))
-            assert fingerprint(sent) == fingerprint(job)
+            assert job.shared is None or fingerprint(sent) == fingerprint(job)
             return sent.result()
 
     inputs = every_family(modeled).check().inputs

@@ -18,7 +18,7 @@ from flows.stages.checkpoints import FOLDER, KeptBlocks, fingerprint, resuming
 from flows.stages.value import value
 from flows.warehouse.catalogue import list_runs
 from valuation.vm20 import stochastic
-from valuation.workers import Job, Workers
+from valuation.workers import Held, Job, Workers
 
 
 class Elsewhere:
@@ -30,7 +30,12 @@ class Elsewhere:
     def slots(self):
         return 1
 
+    def hold(self, job):
+        return Held(self.result(job))
+
     def result(self, job):
+        if job.work is not stochastic._block_reserves:
+            return pickle.loads(pickle.dumps(job)).result()
         with self.lock:
             if self.jobs == self.stop_after:
                 raise KeyboardInterrupt

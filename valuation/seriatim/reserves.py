@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,6 @@ from valuation.contract.lives import LIFE
 from valuation.contract.product import Product
 from valuation.contract.segments import IndexData
 from valuation.errors import CannotValue, Objection
-from valuation.formulaic.regime import Regimes
 from valuation.formulaic.unusual_cash_values import unusual_cash_value_reserves
 from valuation.law import Elections
 from valuation.money import cents
@@ -26,6 +26,17 @@ from valuation.workers import Workers
 
 # Rates are found for one batch at a time, so memory does not grow with the block.
 _BATCH = 5000
+
+
+class _Terms(NamedTuple):
+    """How every batch is valued."""
+
+    on: date
+    elections: Elections
+    deterministic_test: bool
+    as_ulsg: bool
+    shorter_periods: bool
+    own_interest: bool
 
 
 def policy_reserves(
@@ -49,23 +60,24 @@ def policy_reserves(
     def value(
         chosen: pd.DataFrame, shorter_periods: bool, own_interest: bool = False
     ) -> pd.DataFrame:
+        terms = _Terms(on, elections, deterministic_test, as_ulsg, shorter_periods, own_interest)
+
         def value_batch(labels: pd.Index) -> pd.DataFrame:
             rows, theirs = chosen.loc[labels], increases[increases["policy"].isin(labels)]
             product = products[rows["plan_code"].iloc[0]]
-            regime = regimes(product, rows, on, elections, index)
-            regime.shorter_periods, regime.deterministic_test = shorter_periods, deterministic_test
-            if not as_ulsg:
-                regime.ulsg = 0
-            if own_interest:
-                regime.interest = np.minimum(regime.interest, product.valuation.interest or 0.0)
-            return _value_batch(product, rows, theirs, regime, on)
+            rows, theirs = (
+                own.drop(columns="policy_id", errors="ignore") for own in (rows, theirs)
+            )
+            segments = index and index.on(labels)
+            return workers.call(_value_batch, product, rows, theirs, segments, terms)
 
         plans = chosen[["plan_code", *LIFE]].sort_values(LIFE)["plan_code"]
         kinds = plans.groupby([plans, plans.index.isin(increases["policy"])])
         batches = [
             rows.index[n : n + _BATCH] for _, rows in kinds for n in range(0, len(rows), _BATCH)
         ]
-        if not is_cached(value_policies.__module__):  # apart, or it would inflate the time left
+        if not (workers.cluster or is_cached(value_policies.__module__)):
+            # Apart, or it would inflate the time left.
             workers.map("Compiling the engine for its first run", value_batch, [batches[0][:1]])
         parts = workers.map("Policy reserves", value_batch, batches)
         joined = pd.concat(parts)
@@ -124,9 +136,22 @@ def policy_reserves(
 
 
 def _value_batch(
-    product: Product, policies: pd.DataFrame, increases: pd.DataFrame, regime: Regimes, on: date
+    product: Product,
+    policies: pd.DataFrame,
+    increases: pd.DataFrame,
+    index: IndexData | None,
+    terms: _Terms,
 ) -> pd.DataFrame:
-    """Every policy of the batch has an increase, or none has."""
+    """Every policy of the batch has an increase, or none has. It may run on a cluster's worker, so
+    the rows have no ids."""
+    on = terms.on
+    regime = regimes(product, policies, on, terms.elections, index)
+    regime.shorter_periods = terms.shorter_periods
+    regime.deterministic_test = terms.deterministic_test
+    if not terms.as_ulsg:
+        regime.ulsg = 0
+    if terms.own_interest:
+        regime.interest = np.minimum(regime.interest, product.valuation.interest or 0.0)
     if increases.empty:
         steps = policy_steps(product, policies, regime, on)
     else:
