@@ -11,6 +11,7 @@ from flows.orchestration import server
 from valuation import findings
 
 collect_seldom()
+os.environ[server.MINUTES] = "0"  # no command leaves a server behind
 
 # The demo compiles the engine while the other worker takes tests that need little of it. The long
 # files follow, and the engine's short ones come last, so that the workers finish together.

@@ -21,7 +21,7 @@ from flows.cli.starting import demo, init
 from flows.cli.stopping import stopping_cleanly
 from flows.cli.suites import suites
 from flows.cli.tools.commands import COMMANDS as TOOLS
-from flows.cli.valuing import rerun, run
+from flows.cli.valuing import rerun, run, stop
 from flows.cli.what_ifs import what_ifs
 from flows.garbage import collect_seldom
 from flows.messages import say
@@ -29,7 +29,7 @@ from flows.permissions import closed_to_others
 
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Starting a book": [demo, init],
-    "Valuing it": [check, suites, run, schedule],
+    "Valuing it": [check, suites, run, schedule, stop],
     "Stored runs": [
         history.runs,
         explain,

@@ -214,7 +214,7 @@ def run_summary(summary: Mapping[str, Any], folder: Path) -> None:
     if summary["vm20"]:
         print(f"PBR report: {folder / 'pbr_report.html'} and {folder / 'pbr_report.pdf'}")
     print(f"Tables:     {folder / 'quarter.xlsx'}")
-    print(f"Reserves:   {folder / 'reserves.csv'}")
+    print(f"Policies:   {folder / 'policies.xlsx'} and {folder / 'reserves.csv'}")
     trial(summary["trial"])
 
 

@@ -32,7 +32,7 @@ def demo(
     claim_folder(folder)
     with output.progress() as progress:
         progress("Writing the demo book", 0, 1)
-        server.start()
+        server.start(keep=True)
         from flows.demo.close import PREPARER, REVIEWER
         from flows.demo.company import DATES, write_demo
 

@@ -22,7 +22,7 @@ from flows.cli.arguments import (
 )
 from flows.cli.checking import SET_ASIDE_STATUS, reporting_refusal
 from flows.messages import warn
-from flows.orchestration import server
+from flows.orchestration import kept, server
 from flows.stages.request import Request
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ DIFFERENT_STATUS = 4
 def through_prefect(request: "Request | ForecastRequest", dask: str | None) -> "Published":
     with output.progress() as progress, ExitStack() as stack:
         progress("Starting Prefect", 0, 1)
-        server.start()
+        server.start(keep=True)
         cluster = None
         if dask:
             from flows.orchestration.cluster import connected
@@ -145,3 +145,16 @@ def rerun(
     if not changes:
         exit_if_different(comparison)
     _exit_if_set_aside(published)
+
+
+def stop() -> None:
+    """Stop the local Prefect server that is kept between runs.
+
+    A command that is using it finishes first. A schedule's server is left alone.
+    """
+    server.configure()
+    stopped, in_use = kept.stop()
+    if in_use:
+        print("Prefect's server is in use, and will stop when that command ends.")
+    else:
+        print("Prefect's server has stopped." if stopped else "No Prefect server is being kept.")

@@ -2,19 +2,26 @@
 
 import atexit
 import os
+import re
+import socket
 import subprocess
 import sys
 import threading
 from concurrent.futures import Future
+from importlib.metadata import version
 from pathlib import Path
 
 from platformdirs import user_state_path
 
+from data_contracts.problems import Problem, Refused
+from flows.checksums import checksum
 from flows.errors import Unavailable
-from flows.orchestration import home, local, proxies
+from flows.messages import say
+from flows.orchestration import home, kept, local, proxies
 
 ADDRESS = "PREFECT_API_URL"
 SECRET = "PREFECT_API_AUTH_STRING"
+MINUTES = "ULVAL_SERVER_MINUTES"
 
 _NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
@@ -44,6 +51,7 @@ _START_SECONDS = 180  # a first start creates the server's database
 
 _process: "subprocess.Popen[bytes] | None" = None
 _answer: Future[None] | None = None
+_is_ours = False
 
 
 def configure() -> None:
@@ -57,14 +65,19 @@ def configure() -> None:
     proxies.exempt(local.LOOPBACK, os.environ.get(ADDRESS, ""))
 
 
-def start(scheduler: bool = False, port: int = 0) -> None:
-    """Start a server unless the user has one. Call it before Prefect is imported, then `wait`."""
-    global _answer
+def start(scheduler: bool = False, port: int = 0, keep: bool = False) -> None:
+    """Start a server unless the user has one. Call it before Prefect is imported, then `wait`.
+
+    With `keep` it may outlast this process, of which the user is told.
+    """
+    global _answer, _is_ours
     if _answer is not None:
         return
     configure()
     if not os.environ.get(ADDRESS):
-        os.environ.update(launch(scheduler, port))
+        minutes = _idle_minutes() if keep else 0
+        os.environ.update(_keep(minutes) if minutes else launch(scheduler, port))
+        _is_ours = True
     # Imported here and not in the thread, which would race the caller's own imports.
     from prefect.client.orchestration import get_client
 
@@ -85,7 +98,7 @@ def start(scheduler: bool = False, port: int = 0) -> None:
 def wait() -> None:
     start()
     assert _answer is not None
-    seconds = _START_SECONDS if _process else _ANSWER_SECONDS
+    seconds = _START_SECONDS if _is_ours else _ANSWER_SECONDS
     try:
         _answer.result(seconds)
     except Exception as error:
@@ -93,14 +106,14 @@ def wait() -> None:
 
 
 def is_ours() -> bool:
-    return _process is not None
+    return _is_ours
 
 
 def unavailable(cause: object) -> Unavailable:
     own = f"that ulval starts, whose log is {_log()},"
-    where = own if _process else f"at {os.environ[ADDRESS]} ({ADDRESS})"
+    where = own if _is_ours else f"at {os.environ[ADDRESS]} ({ADDRESS})"
     detail = str(cause).partition("\n")[0] or type(cause).__name__
-    if "401 Unauthorized" in detail and not _process:
+    if "401 Unauthorized" in detail and not _is_ours:
         return Unavailable(f"The Prefect server {where} needs its {SECRET} or PREFECT_API_KEY.")
     return Unavailable(f"The Prefect server {where} did not answer: {detail}")
 
@@ -109,32 +122,97 @@ def _log() -> Path:
     return home.folder() / "ulval-server.log"
 
 
-def launch(scheduler: bool, port: int) -> dict[str, str]:
-    """Start a Prefect server. Gives the environment by which a client reaches it."""
-    global _process
-    kind, secret = local.SCHEDULER if scheduler else "plain", home.secret()
-    settings = os.environ | _LOCAL_SERVER | {"PREFECT_SERVER_API_AUTH_STRING": secret}
+def _settings() -> dict[str, str]:
+    settings = os.environ | _LOCAL_SERVER | {"PREFECT_SERVER_API_AUTH_STRING": home.secret()}
+    settings["PREFECT_HOME"] = str(home.folder().absolute())
     if spare := home.spare_database():
-        settings.setdefault("PREFECT_API_DATABASE_CONNECTION_URL", f"sqlite+aiosqlite:///{spare}")
+        address = f"sqlite+aiosqlite:///{spare.absolute()}"
+        settings.setdefault("PREFECT_API_DATABASE_CONNECTION_URL", address)
+    return settings
+
+
+def _module(name: str, *arguments: object) -> list[str]:
+    return [sys.executable, "-P", "-m", name, *map(str, arguments)]
+
+
+def _api(port: str) -> str:
+    return f"http://{local.LOOPBACK}:{port}/api"
+
+
+def _reaching(answer: str, port: int = 0) -> dict[str, str]:
+    """A client's environment, from the server's first line."""
+    if not answer.isdecimal():
+        where = f"{local.LOOPBACK}:{port}" if port else local.LOOPBACK
+        cause = answer or f"See {_log()}."
+        raise Unavailable(f"A Prefect server cannot be started at {where}. {cause}")
+    return {ADDRESS: _api(answer), SECRET: home.secret()}
+
+
+def launch(scheduler: bool, port: int) -> dict[str, str]:
+    """Start a server that ends with this process. Gives the environment by which to reach it."""
+    global _process
     with _log().open("wb") as log:
         _process = subprocess.Popen(
-            [sys.executable, "-P", "-m", local.__name__, str(port), kind],
-            env=settings,
+            _module(local.__name__, port, local.SCHEDULER if scheduler else "plain"),
+            env=_settings(),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
         )
     atexit.register(stop)
     assert _process.stdout is not None
-    answer = _process.stdout.readline().decode(errors="replace").strip()
-    if not answer.isdecimal():
-        where = f"{local.LOOPBACK}:{port}" if port else local.LOOPBACK
-        raise Unavailable(f"A Prefect server cannot be started at {where}. {answer}".strip())
-    return {ADDRESS: f"http://{local.LOOPBACK}:{answer}/api", SECRET: secret}
+    return _reaching(_process.stdout.readline().decode(errors="replace").strip(), port)
+
+
+def _idle_minutes() -> float:
+    given = os.environ.get(MINUTES) or "5"
+    if not re.fullmatch(r"\d{1,4}(\.\d+)?", given.strip()):
+        cause = f'"{given}" is not from 0 to 9999 minutes. 0 stops the server with the command.'
+        raise Refused(Problem(MINUTES, cause))
+    return float(given)
+
+
+def _kind(minutes: float) -> str:
+    """A hash of all that a kept server must share with a command that uses it."""
+    code = [file.read_bytes() for file in sorted(Path(__file__).parent.glob("*.py"))]
+    settings = sorted(item for item in os.environ.items() if item[0].startswith("PREFECT_"))
+    facts = socket.gethostname(), sys.prefix, version("prefect"), home.secret(), minutes
+    return checksum(ascii((code, settings, facts)).encode())[:12]
+
+
+def _answers(port: str, age: float) -> bool:
+    """Another command may only just have started it."""
+    import httpx
+
+    seconds = _START_SECONDS if age < _START_SECONDS else _ANSWER_SECONDS
+    name, _, password = home.secret().partition(":")
+    # It is plain HTTP, for which no certificates need be loaded.
+    with httpx.Client(auth=(name, password), trust_env=False, verify=False) as client:
+        try:
+            return client.post(
+                f"{_api(port)}/flows/filter", json={"limit": 1}, timeout=seconds
+            ).is_success
+        except (httpx.HTTPError, httpx.InvalidURL):
+            return False
+
+
+def _keep(minutes: float) -> dict[str, str]:
+    """As `launch`, for a server that stays until it has been idle so long. One may be there."""
+
+    def begin(folder: Path) -> str:
+        serving = _module(local.__name__, 0, "plain")
+        keeping = _module("flows.orchestration.keeper", folder, 60 * minutes, *serving)
+        return kept.detach(keeping, _settings(), _log())
+
+    say(
+        f"Prefect's local server stays up for the next run, until idle for {minutes:g} min. "
+        f"`ulval stop` ends it now, and {MINUTES}=0 never keeps it."
+    )
+    return _reaching(kept.join(_kind(minutes), _answers, begin))
 
 
 def stop() -> None:
-    """Stop the server that `start` started, if any."""
+    """Stop the server that `launch` started, if any."""
     if _process and _process.stdin:
         _process.stdin.close()
         _process.wait()

@@ -65,7 +65,7 @@ def typed(tmp_path, monkeypatch, capsys):
 
 
 def test_every_command_refuses_a_folder_that_is_not_a_book(typed):
-    assert COMMANDS.commands.keys() - ON_A_BOOK.keys() == {"demo", "init", "profit-test"}
+    assert COMMANDS.commands.keys() - ON_A_BOOK.keys() == {"demo", "init", "profit-test", "stop"}
     for command, rest in ON_A_BOOK.items():
         status, cause = typed(f"{command} . {rest}")
         assert (status, "is not a book" in cause) == (1, True), command
