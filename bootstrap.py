@@ -96,6 +96,8 @@ def main(arguments: list[str]) -> int:
         return 1
     # Ctrl-C reaches the command too. Wait while it stops: by default it would be killed.
     signal.signal(signal.SIGINT, lambda *_: None)
+    if sys.platform == "win32":
+        signal.signal(signal.SIGBREAK, lambda *_: None)
     if command == "test":
         workers = ["-n", "2", "--dist", "loadgroup", "--no-loadscope-reorder"]
         return subprocess.call([PYTHON, "-m", "pytest", *workers, *rest], cwd=ROOT)

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NoReturn
 
+from flows.interruption import on_interruption, overhearing
 from flows.messages import say
 from flows.orchestration import server
 
-SIGNALS = signal.SIGINT, signal.SIGTERM
+GRACE_SECONDS = 3.0
 
 
 def leave(status: int) -> NoReturn:
@@ -23,6 +24,16 @@ def leave(status: int) -> NoReturn:
     os._exit(status)
 
 
+def _stopped(number: int) -> NoReturn:
+    say("Stopped. No run is left half published.")
+    leave(_status(number))
+
+
+def _status(number: int) -> int:
+    """Ctrl-Break is Windows's request to terminate."""
+    return 128 + (number if number == signal.SIGINT else signal.SIGTERM)
+
+
 @contextmanager
 def stopping_cleanly() -> Iterator[None]:
     """Libraries turn an interruption into errors of their own, so the signal itself is noted."""
@@ -31,7 +42,7 @@ def stopping_cleanly() -> Iterator[None]:
 
     def stop(number: int, _frame: object) -> None:
         if received:  # a second one does not wait: a run is safe to kill at any moment
-            os._exit(128 + number)
+            os._exit(_status(number))
         received.append(number)
         raise KeyboardInterrupt
 
@@ -42,12 +53,18 @@ def stopping_cleanly() -> Iterator[None]:
         elif not received:
             report_unraisable(unraisable)
 
-    for number in SIGNALS:
-        signal.signal(number, stop)
+    def insist(number: int) -> None:
+        """Windows does not wake a thread that waits for a block of scenarios."""
+        if not received and signal.getsignal(number) is stop:
+            received.append(number)
+            _stopped(number)
+
+    on_interruption(stop)
+    signal.signal(signal.SIGTERM, stop)
     sys.unraisablehook = again
     try:
-        yield
+        with overhearing(lambda number: threading.Timer(GRACE_SECONDS, insist, [number]).start()):
+            yield
     finally:
         if received:
-            say("Stopped. No run is left half published.")
-            leave(128 + received[0])
+            _stopped(received[0])

@@ -27,6 +27,7 @@ from data_contracts.problems import Problem, Refused
 from data_contracts.schemas.schedule import Outcome, ScheduleSettings
 from data_contracts.snapshot import SETTINGS
 from flows.errors import Unavailable
+from flows.interruption import on_interruption
 from flows.messages import say, warn
 from flows.orchestration import notices, server
 from flows.orchestration.flow import ONCE, SERVER_FAULTS
@@ -127,7 +128,7 @@ def _flow(schedule: Schedule) -> Flow[..., Any]:
     @flow(name=FLOW, **ONCE, on_crashed=[crashed])
     def quarter_end_flow(on: date | None = None) -> State[Any]:
         """Values the quarter that ended before the run's scheduled time, or else the date `on`."""
-        signal.signal(signal.SIGINT, signal.SIG_IGN)  # the runner stops this process
+        on_interruption(signal.SIG_IGN)  # the runner stops this process
         return value_quarter(schedule, on, flow_run.get_scheduled_start_time())
 
     return quarter_end_flow
@@ -206,7 +207,7 @@ async def _until_stopped(runner: Runner, watch: Watch, once: bool) -> None:
         say("Stopping...")
         runner.handle_sigterm()
 
-    signal.signal(signal.SIGINT, stop)
+    on_interruption(stop)
     async with asyncio.TaskGroup() as tasks:
         watching = tasks.create_task(watch.keep())
         await runner.start(run_once=once, webserver=False)

@@ -15,6 +15,7 @@ from typing import Any
 from filelock import FileLock
 
 from flows.garbage import collect_seldom
+from flows.interruption import on_interruption
 from flows.orchestration import home
 
 LOOPBACK = "127.0.0.1"
@@ -44,7 +45,7 @@ def _serve(listener: socket.socket, scheduler: bool, started: list[Any]) -> None
 
 def main(port: int, kind: str) -> None:
     collect_seldom()
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    on_interruption(signal.SIG_IGN)
     try:
         listener = socket.create_server((LOOPBACK, port))
     except OSError as error:
