@@ -2,14 +2,14 @@
 
 import os
 import re
-import shutil
 from collections.abc import Callable, Collection, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from data_contracts.problems import Problem, Refused
 from flows.checksums import checksum
 from flows.errors import replacing, writing_to
+from flows.filesystem import BRIEF_SECONDS, discard, move, move_over, require_room
 from flows.messages import say, warn
 from flows.permissions import closed_to_others
 from flows.warehouse.catalogue import list_runs, run_folder
@@ -19,6 +19,7 @@ CHECKSUMS = "checksums.txt"
 RUN_MARKS = "summary.json", "data_quality.html"  # a run may take the place of a check
 _LAST = "summary.json"  # the first to go and the last to come, so it shows that the set is whole
 _NEW, _OLD = ".ulval-new", ".ulval-old"
+_ROOM = 62  # in a draft, for the workbook of a policy with a long id
 _RECORD = re.compile(r"runs/\d{4}-\d\d-\d\d-\d+|journals/\d{4}-\d\d-\d\d-J\d+")
 _WITHIN = re.compile(r"([\w-]+/)*[^/\\:]+")  # a listed name that cannot lead out of its folder
 
@@ -42,6 +43,7 @@ def require_folder(
     book: Path, out: Path, marks: Collection[str], own_run: str | None = None
 ) -> None:
     """What ulval wrote there before is replaced, so it must be a set with one of `marks` in it."""
+    require_room(out, _ROOM)
     for run_id in (run["run_id"] for run in list_runs(book)):
         if run_id != own_run and out.resolve() == run_folder(book, run_id).resolve():
             raise Refused(
@@ -62,19 +64,20 @@ def require_folder(
 @contextmanager
 def drafting(folder: Path) -> Iterator[Path]:
     """A hidden, empty folder on the same disk. What a killed process left there is dropped."""
+    require_room(folder, _ROOM)
     draft = folder / _NEW if folder.is_dir() else folder.with_name(f".{folder.name}{_NEW}")
-    shutil.rmtree(draft, ignore_errors=True)
+    discard(draft)
     try:
         with closed_to_others(), writing_to(folder):
             draft.mkdir(parents=True)
             yield draft
     finally:
-        shutil.rmtree(draft, ignore_errors=True)
+        discard(draft)
 
 
 def drop_drafts(parent: Path) -> None:
     for draft in parent.glob(f".*{_NEW}"):
-        shutil.rmtree(draft, ignore_errors=True)
+        discard(draft)
 
 
 def _line(folder: Path, name: str) -> str:
@@ -128,7 +131,7 @@ def keep_whole(folder: Path, write: Callable[[Path], object]) -> None:
         write(draft)
         seal(draft)
         if not folder.is_dir():
-            draft.rename(folder)
+            move(draft, folder)
             warn(f"{folder} was missing, and is made anew: after an upgrade, with other bytes.")
             return
         new = _listed(draft)
@@ -146,7 +149,7 @@ def keep_whole(folder: Path, write: Callable[[Path], object]) -> None:
             raise Refused(Problem(str(folder), cause))
         for name in wanted:
             with replacing(folder / name):
-                (draft / name).replace(folder / name)
+                move_over(draft / name, folder / name, BRIEF_SECONDS)
             say(f"Put back {folder / name}.")
 
 
@@ -170,7 +173,7 @@ def placed(draft: Path, folder: Path) -> Iterator[None]:
     old, moves = folder / _OLD, [(draft, folder)]
     with writing_to(folder), ExitStack() as undo:
         if draft.parent == folder:
-            shutil.rmtree(old, ignore_errors=True)
+            discard(old)
             old.mkdir()
             undo.callback(_drop_if_empty, old)
             coming = sorted(_names(draft), key=_turn)
@@ -179,18 +182,21 @@ def placed(draft: Path, folder: Path) -> Iterator[None]:
             moves += [(draft / name, folder / name) for name in coming]
         for source, target in moves:
             target.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(source) if target.is_relative_to(old) else nullcontext():
-                source.rename(target)
-            undo.callback(target.rename, source)
+            if target.is_relative_to(old):
+                with replacing(source):
+                    move(source, target, BRIEF_SECONDS)
+            else:
+                move(source, target)
+            undo.callback(move, target, source)
         yield
         undo.pop_all()
-    shutil.rmtree(old, ignore_errors=True)
+    discard(old)
 
 
 def _drop_if_empty(folder: Path) -> None:
     """A file that could not be put back is not lost."""
     if not _names(folder):
-        shutil.rmtree(folder)
+        discard(folder)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from data_contracts.problems import Problem, Refused
 from data_contracts.snapshot import require_book
+from flows.filesystem import move, require_room
 from flows.folders import damage, drafting, flush
 from flows.quarter.journal import FOLDER as JOURNALS
 from flows.quarter.journal import posted_journal
@@ -16,7 +17,7 @@ from flows.warehouse.catalogue import Run, list_runs, run_folder
 from flows.warehouse.close import read_log
 from flows.warehouse.connection import WAREHOUSE, exists, reading
 from flows.warehouse.locking import sole_writer
-from flows.warehouse.paths import BESIDE
+from flows.warehouse.paths import BESIDE, BOOK_ROOM
 
 _FOLDERS = BESIDE, "runs", "forecasts", JOURNALS
 
@@ -78,6 +79,7 @@ def back_up(book: Path, out: Path) -> list[Problem]:
         raise Refused(Problem(str(out), "a backup replaces nothing. Name a new or empty folder."))
     if any(out.resolve().is_relative_to((book / name).resolve()) for name in _FOLDERS):
         raise Refused(Problem(str(out), "this is among the files to be copied. Name another."))
+    require_room(out, BOOK_ROOM + len("/.ulval-new"))
     integrity.read_every_block(book)
     with drafting(out) as draft:
         with sole_writer(book):
@@ -87,9 +89,9 @@ def back_up(book: Path, out: Path) -> list[Problem]:
         integrity.read_every_block(draft)
         if out.exists():  # the warehouse comes last, so that it shows the copy to be whole
             for path in sorted(draft.iterdir(), key=lambda path: path.name == WAREHOUSE):
-                path.rename(out / path.name)
+                move(path, out / path.name)
         else:
-            draft.rename(out)
+            move(draft, out)
     return verify(out)
 
 
@@ -103,6 +105,7 @@ def _copy(book: Path, draft: Path) -> None:
     for name in _FOLDERS:
         for file in filter(Path.is_file, (book / name).rglob("*")):
             within = file.relative_to(book)
-            if not any(part.startswith(".") for part in within.parts):  # a draft
+            # Not a draft, nor the file that Excel keeps locked beside an open workbook.
+            if not any(part.startswith((".", "~$")) for part in within.parts):
                 (draft / within).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(file, draft / within)

@@ -88,7 +88,7 @@ def sandbox(
 ) -> Iterator[Sandbox]:
     """Each of `respellings` is a function of that name, which replaces the texts that it lists."""
     with (
-        TemporaryDirectory(prefix="ulval-") as spill,
+        TemporaryDirectory(prefix="ulval-", ignore_cleanup_errors=True) as spill,
         duckdb.connect(config=_SETTINGS | {"temp_directory": spill}) as connection,
     ):
         for name, table in tables.items():

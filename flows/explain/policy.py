@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from flows.errors import replacing, writing_to
+from flows.filesystem import BRIEF_SECONDS, move_over
 from flows.folders import require_no_record
 from flows.permissions import closed_to_others
 from flows.warehouse.catalogue import Run
@@ -56,6 +57,6 @@ def save(path: Path, content: bytes) -> None:
         try:
             draft.write_bytes(content)
             with replacing(path):
-                draft.replace(path)
+                move_over(draft, path, BRIEF_SECONDS)
         finally:
             draft.unlink(missing_ok=True)

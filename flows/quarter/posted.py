@@ -2,7 +2,6 @@
 
 import csv
 import re
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from data_contracts.problems import Problem, Refused
 from flows.errors import writing_to
+from flows.filesystem import discard, move
 from flows.folders import damage, seal
 from flows.messages import say, warn
 from flows.quarter.journal import FILES, FOLDER, Journal, journal_files
@@ -107,9 +107,9 @@ def _settle(book: Path) -> list[str]:
     for draft in list(waiting.glob("*")):
         if draft.name in _logged(book) and not damage(draft):
             try:
-                placed.append(draft.rename(book / FOLDER / draft.name).name)
+                placed.append(move(draft, book / FOLDER / draft.name).name)
             except OSError as error:
                 cause = f"could not be moved into place ({error.strerror})"
                 warn(f"Journal {draft.name} {cause}. `ulval journal` writes it.")
-    shutil.rmtree(waiting, ignore_errors=True)
+    discard(waiting)
     return placed

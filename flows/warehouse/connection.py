@@ -16,6 +16,7 @@ from filelock import FileLock
 
 from data_contracts.problems import Problem, Refused
 from flows.errors import Unavailable, writing_to
+from flows.filesystem import move
 from flows.messages import say
 from flows.permissions import close_to_others, closed_to_others
 from flows.warehouse.faults import cause_of, explained
@@ -145,7 +146,7 @@ def create(book: Path) -> None:
         duckdb.connect(path, config=_SETTINGS) as connection,
     ):
         declare(connection)
-    draft.rename(book / WAREHOUSE)
+    move(draft, book / WAREHOUSE)
 
 
 @contextmanager

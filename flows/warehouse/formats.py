@@ -10,6 +10,7 @@ from pathlib import Path
 
 import duckdb
 
+from flows.filesystem import move_over
 from flows.warehouse.layout import Connection, complete, make_tables
 from flows.warehouse.old_encodings import record_encodings
 from flows.warehouse.paths import BESIDE, for_duckdb
@@ -74,4 +75,4 @@ def _copy(connection: Connection, backup: Path) -> None:
         connection.execute("COPY FROM DATABASE warehouse TO backup")
         connection.execute("CHECKPOINT backup")
         connection.execute("DETACH backup")
-    draft.replace(backup)
+    move_over(draft, backup)

@@ -6,14 +6,17 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from flows.filesystem import require_room
 from flows.messages import say
 from flows.permissions import closed_to_others
+from flows.warehouse.paths import BOOK_ROOM
 
 
 @contextmanager
 def sole_writer(book: Path) -> Iterator[None]:
     """The system releases the lock when its process ends, however it ends. So whatever the holder
     finds unfinished belongs to a process that has died."""
+    require_room(book, BOOK_ROOM)
     lock = FileLock(book / "warehouse.lock")
     with closed_to_others():
         try:

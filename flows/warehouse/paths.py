@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from flows.errors import writing_to
 
 BESIDE = "warehouse.inputs"  # the folder of the inputs that are too large to keep in the database
+BOOK_ROOM = len(f"/{BESIDE}/") + 64  # the longest name in a book is such an input's, its checksum
 
 
 def is_misread(file: Path, read_only: bool = False) -> bool:

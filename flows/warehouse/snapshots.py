@@ -10,6 +10,7 @@ from data_contracts.problems import Problem, Refused
 from data_contracts.snapshot import Snapshot
 from flows.checksums import checksum
 from flows.errors import writing_to
+from flows.filesystem import move_over
 from flows.warehouse.connection import create, exists, reading, writing
 from flows.warehouse.faults import RESTORE
 from flows.warehouse.locking import sole_writer
@@ -28,7 +29,7 @@ def _keep_beside(folder: Path, source: Path) -> Path:
             shutil.copyfile(source, partial)
             with partial.open("rb+") as stream:
                 os.fsync(stream.fileno())
-            return partial.replace(folder / checksum(partial))
+            return move_over(partial, folder / checksum(partial))
     finally:
         partial.unlink(missing_ok=True)
 

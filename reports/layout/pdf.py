@@ -30,7 +30,7 @@ def render_pdf(
     _refuse_packages(own)
     ours = (OURS / TYPST).read_bytes()
     # Typst reads nothing outside its root, which holds these files alone.
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         root = Path(folder)
         for name, content in {TYPST: ours, **own, f"ulval/{TYPST}": ours}.items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)

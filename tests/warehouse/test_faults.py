@@ -3,17 +3,17 @@
 import hashlib
 import itertools
 import json
-import multiprocessing
 import os
 import re
 import shutil
 import time
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 
 import duckdb
 import pytest
 from support import ON, Book, no_documents
+from support.children import child
 
 from data_contracts.problems import Refused
 from flows import api, folders
@@ -23,9 +23,9 @@ from flows.warehouse import connection, snapshots
 
 pytestmark = [
     pytest.mark.usefixtures("without_documents"),
-    pytest.mark.skipif(not hasattr(os, "fork"), reason="a child starts with the engine loaded"),
     pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning"),
 ]
+starving = pytest.mark.skipif(os.name == "nt", reason="Windows cannot limit a process's files")
 
 FIRST, SECOND, THIRD = (f"{ON}-00{n}" for n in (1, 2, 3))
 
@@ -72,32 +72,6 @@ def book(fresh, after_one_run, out):
     (out / "notes.txt").write_text("mine")
     fresh.append("valuation.toml", "# so that there is a new input to store")
     return fresh
-
-
-@contextmanager
-def child(work):
-    """A process that runs `work(pause)`. The pipe says "paused", and then how it ended."""
-    ours, theirs = multiprocessing.Pipe()
-
-    def pause():
-        theirs.send("paused")
-        theirs.recv()
-
-    def main():
-        try:
-            work(pause)
-            theirs.send("done")
-        except Exception as error:
-            theirs.send(f"{type(error).__name__}: {error}")
-
-    process = multiprocessing.get_context("fork").Process(target=main)
-    process.start()
-    theirs.close()
-    try:
-        yield ours, process
-    finally:
-        process.kill()
-        process.join()
 
 
 def before(owner, name, action, call=1):
@@ -228,6 +202,7 @@ def fill_the_disk():
     resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 
 
+@starving
 @pytest.mark.parametrize("moment", ["ingesting", "storing", "reporting", "copying", "marking"])
 def test_a_full_disk_is_named_and_publishes_nothing(book, out, moment):
     with child(lambda _: (MOMENTS[moment](fill_the_disk), book.run(out=out))) as (pipe, _):
@@ -246,6 +221,7 @@ def test_want_of_memory_is_named(book):
         db.execute("SET memory_limit = '4MB'; SELECT list(i) FROM range(10_000_000) AS numbers(i)")
 
 
+@starving
 def test_a_first_run_that_is_killed_or_starved_leaves_no_half_of_a_warehouse(fresh, out):
     with child(lambda _: (fill_the_disk(), fresh.run(out=out))) as (pipe, _):
         assert "cannot be written" in pipe.recv()
@@ -256,7 +232,6 @@ def test_a_first_run_that_is_killed_or_starved_leaves_no_half_of_a_warehouse(fre
 
 
 def test_a_file_that_cannot_be_replaced_puts_everything_back(book, out):
-    """As on Windows, when Excel has it open."""
     (out / "reserves.csv").unlink()
     (out / "reserves.csv").mkdir()
     kept = sorted(out.iterdir())
@@ -297,7 +272,9 @@ def test_a_reader_during_a_run_waits_or_is_told_who_holds_the_warehouse(book, mo
         assert pipe.recv() == "paused"
         with monkeypatch.context() as patch:
             patch.setattr(connection, "PATIENCE_SECONDS", 0)
-            with pytest.raises(Refused, match=rf"in use by .*\(PID {process.pid}\)"):
+            # Windows names it only where its Restart Manager can.
+            holder = rf".*\(PID {process.pid}\)" + "|in use by another program" * (os.name == "nt")
+            with pytest.raises(Refused, match=f"in use by {holder}"):
                 whole_runs(book)
         with monkeypatch.context() as patch:
             patch.setattr(time, "sleep", lambda _: (pipe.send("go on"), pipe.recv()))
