@@ -45,15 +45,15 @@ def _charge(m: ProjectedMonth, fund: float) -> float:
 
 
 @inlined
-def _take_step(m: ProjectedMonth, lanes: Lanes) -> None:
+def _take_step(m: ProjectedMonth, lanes: Lanes, reduces_face: bool, keeps_coi: bool) -> None:
     now, funds, work, _ = lanes
     for s in range(len(now.market)):
-        withdrawn = funds.withdrawn[m.n, s] if m.withdrawable < math.inf else 0.0
-        amount = m.terms.specified_amount - withdrawn
+        amount = m.terms.specified_amount - (funds.withdrawn[m.n, s] if reduces_face else 0.0)
         terms = amended(m.terms, m.terms.premium_load, m.terms.fees, amount)
         result = step(terms, funds.balance[m.n, s], m.premium, fixed_growth(m, now, s))
-        funds.balance[m.n, s] = result.closing
-        work.death_benefit[s], work.coi[s] = result.death_benefit, result.coi
+        funds.balance[m.n, s], work.death_benefit[s] = result.closing, result.death_benefit
+        if keeps_coi:
+            work.coi[s] = result.coi
 
 
 @inlined
@@ -99,27 +99,88 @@ def _guaranteed_surrender_rate(m: ProjectedMonth, cash_value: float) -> float:
 
 
 @inlined
-def _find_leavers(m: ProjectedMonth, lanes: Lanes, guaranteed: bool, borrows: bool) -> None:
-    """Floor the fund at zero, and find its cash value and the share of owners who leave."""
-    now, funds, work, _ = lanes
+def _collect_premium(m: ProjectedMonth, lanes: Lanes, net: float) -> None:
+    now, funds, _, flows = lanes
+    for s in range(len(now.market) if net else 0):
+        flows.premiums[m.k, s] += funds.in_force[m.n, s] * net
+
+
+@inlined
+def _expense(m: ProjectedMonth, now: Conditions, s: int) -> float:
+    return m.fixed_expense + m.inflating_expense * now.price_index[m.response, s]
+
+
+@inlined
+def _decrement(m: ProjectedMonth, lanes: Lanes, guaranteed: bool, in_full: bool) -> None:
+    """Floor the fund at zero, and pay the expenses, the deaths and the owners who leave.
+
+    Only a month `in_full` may have a loan, and keeps the workings that loans and withdrawals need.
+    """
+    now, funds, work, flows = lanes
     for s in range(len(now.market)):
-        unfloored, loan = funds.balance[m.n, s], funds.loan[m.n, s] if borrows else 0.0
-        closing = max(unfloored, 0.0)
+        unfloored, loan = funds.balance[m.n, s], funds.loan[m.n, s] if in_full else 0.0
+        closing, benefit = max(unfloored, 0.0), work.death_benefit[s]
         value = max(closing - _charge(m, closing) - loan, 0.0)
-        ends = m.matures | lapses(unfloored < loan, guaranteed, loan, work.death_benefit[s])
+        ends = m.matures | lapses(unfloored < loan, guaranteed, loan, benefit)
         if guaranteed:
             rate = _guaranteed_surrender_rate(m, value)
         else:
             rate = _surrender_rate(m, now, s, closing)
-        funds.balance[m.n, s], work.cash_value[s] = closing, value
-        work.leaving[s] = 1.0 if ends else rate * (1 / 12)
+        lives, share_leaving = funds.in_force[m.n, s], 1.0 if ends else rate * (1 / 12)
+        deaths = lives * m.death_rate
+        leaving = (lives - deaths) * share_leaving
+        flows.expenses[m.k, s] += lives * _expense(m, now, s)
+        flows.death_benefits[m.k, s] += deaths * m.retained * benefit
+        flows.surrender_benefits[m.k, s] += leaving * m.retained * value
+        funds.balance[m.n, s], funds.in_force[m.n, s] = closing, (lives - deaths) - leaving
+        if in_full:
+            work.cash_value[s], work.leaving[s], work.exposed[s] = value, share_leaving, lives
+
+
+@inlined
+def _yrt_rate(ceded: Ceded, cession: Cession, policy_month: int) -> float:
+    """The premium due this month for each dollar ceded. None is refunded."""
+    if not (cession.has_flows and falls_due(policy_month, cession.premium_interval)):
+        return 0.0
+    return float(ceded.rates[cession.rates, policy_month // 12] * cession.premium_interval / 12)
+
+
+@inlined
+def _cede_yrt(
+    m: ProjectedMonth, lanes: Lanes, cession: Cession, rate: float, is_first: bool, in_full: bool
+) -> None:
+    """Only a cession `in_full` pays a premium, or leaves an amount at risk for the next."""
+    now, funds, work, flows = lanes
+    share, retention = cession.share, cession.retention
+    death_rate = m.death_rate if cession.has_flows else 0.0
+    for s in range(len(now.market)):
+        whole = m.retained * max(work.death_benefit[s] - max(funds.balance[m.n, s], 0.0), 0.0)
+        at_risk = whole if is_first else work.at_risk[s]
+        ceded = ceded_at_risk(at_risk, share, retention)
+        flows.death_benefits[m.k, s] -= funds.in_force[m.n, s] * ceded * death_rate
+        if in_full:
+            flows.premiums[m.k, s] -= funds.in_force[m.n, s] * ceded * rate
+            work.at_risk[s] = at_risk - ceded
+
+
+@inlined
+def _cede(m: ProjectedMonth, lanes: Lanes, ceded: Ceded, policy_month: int) -> None:
+    is_first, following = True, ceded.first[m.n + 1]
+    for number in range(ceded.first[m.n], following):
+        cession = ceded.cessions[number]
+        if cession.is_yrt:
+            rate = _yrt_rate(ceded, cession, policy_month)
+            if is_first and rate == 0 and number == following - 1:
+                _cede_yrt(m, lanes, cession, rate, True, False)
+            else:
+                _cede_yrt(m, lanes, cession, rate, is_first, True)
+            is_first = False
 
 
 @inlined
 def _stays_empty(m: ProjectedMonth, lanes: Lanes) -> bool:
     """Whether the fund opens empty in every scenario, and the premium does not meet the charges."""
-    depends_on_scenario = m.terms.risk_balance == CLOSING or m.withdrawable < math.inf
-    if depends_on_scenario or step(m.terms, 0.0, m.premium, 1.0).closing >= 0:
+    if step(m.terms, 0.0, m.premium, 1.0).closing >= 0 or lanes.funds.balance[m.n, 0] != 0:
         return False
     funded = 0
     for s in range(len(lanes.now.market)):
@@ -128,45 +189,26 @@ def _stays_empty(m: ProjectedMonth, lanes: Lanes) -> bool:
 
 
 @inlined
-def _keep_on_guarantee(m: ProjectedMonth, lanes: Lanes) -> None:
-    """The step and the leavers of a guaranteed policy whose fund stays empty, found once."""
-    work, benefit = lanes.workings, step(m.terms, 0.0, m.premium, 1.0).death_benefit
+def _keep_on_guarantee(m: ProjectedMonth, lanes: Lanes, ceded: Ceded, policy_month: int) -> None:
+    """The month of a guaranteed policy whose fund stays empty: a life's flows are found once."""
+    now, funds, _, flows = lanes
+    at_risk = m.retained * step(m.terms, 0.0, m.premium, 1.0).death_benefit
+    premium, benefit = m.retained * m.collected, at_risk
+    for number in range(ceded.first[m.n], ceded.first[m.n + 1]):
+        cession = ceded.cessions[number]
+        if cession.is_yrt:
+            amount = ceded_at_risk(at_risk, cession.share, cession.retention)
+            at_risk -= amount
+            benefit -= amount if cession.has_flows else 0.0
+            premium -= amount * _yrt_rate(ceded, cession, policy_month)
+    _collect_premium(m, lanes, premium)
     leaving = 1.0 if m.matures else _guaranteed_surrender_rate(m, 0.0) * (1 / 12)
-    for s in range(len(lanes.now.market)):
-        work.death_benefit[s], work.cash_value[s], work.leaving[s] = benefit, 0.0, leaving
-
-
-@inlined
-def _pay_and_decrement(m: ProjectedMonth, lanes: Lanes) -> None:
-    now, funds, work, flows = lanes
+    claims, staying = m.death_rate * benefit, (1 - m.death_rate) * (1 - leaving)
     for s in range(len(now.market)):
         lives = funds.in_force[m.n, s]
-        deaths = lives * m.death_rate
-        leaving = (lives - deaths) * work.leaving[s]
-        expense = m.fixed_expense + m.inflating_expense * now.price_index[m.response, s]
-        flows.premiums[m.k, s] += lives * (m.retained * m.collected)
-        flows.expenses[m.k, s] += lives * expense
-        flows.death_benefits[m.k, s] += deaths * m.retained * work.death_benefit[s]
-        flows.surrender_benefits[m.k, s] += leaving * m.retained * work.cash_value[s]
-        work.exposed[s], funds.in_force[m.n, s] = lives, (lives - deaths) - leaving
-
-
-@inlined
-def _cede_yrt(
-    m: ProjectedMonth, lanes: Lanes, cession: Cession, rate: float, is_first: bool
-) -> None:
-    """`rate` is the premium due this month for each dollar ceded. None is refunded."""
-    now, funds, work, flows = lanes
-    share, retention = cession.share, cession.retention
-    death_rate = m.death_rate if cession.has_flows else 0.0
-    rate = rate if cession.has_flows else 0.0
-    for s in range(len(now.market)):
-        whole = m.retained * max(work.death_benefit[s] - funds.balance[m.n, s], 0.0)
-        at_risk = whole if is_first else work.at_risk[s]
-        ceded = ceded_at_risk(at_risk, share, retention)
-        work.at_risk[s] = at_risk - ceded
-        flows.premiums[m.k, s] -= work.exposed[s] * ceded * rate
-        flows.death_benefits[m.k, s] -= work.exposed[s] * ceded * death_rate
+        flows.expenses[m.k, s] += lives * _expense(m, now, s)
+        flows.death_benefits[m.k, s] += lives * claims
+        funds.in_force[m.n, s] = lives * staying
 
 
 @inlined
@@ -234,44 +276,46 @@ def _project_month(
     policy_month, has_accounts = holding.months_begun + k, accounts.first[n] < accounts.first[n + 1]
     guaranteed = block.guaranteed[n, k // 12] >> (k % 12) & 1 == 1
     has_riders = m.riders.dollars or m.riders.waiver_dollars or m.riders.waiver_share or m.waived
-    if (
-        guaranteed
-        and not (has_accounts or has_riders or holding.borrows)
-        and _stays_empty(m, lanes)
-    ):
-        _keep_on_guarantee(m, lanes)
-    else:
-        if has_accounts:
-            note_opening(m, lanes, accounts, holding.borrows)
-        _take_step(m, lanes)
-        if has_riders:
-            _settle_riders(m, lanes)
-        if has_accounts:
-            share_deductions(m, lanes, holding.borrows)
-        if holding.borrows:
-            _credit_loaned_part(m, lanes)
-        if has_accounts:
-            grow_accounts(m, lanes, accounts, policy_month, takes_step(policy, policy_month))
-        if guaranteed:  # a constant gives each its own loop
-            _find_leavers(m, lanes, True, holding.borrows)
-        else:
-            _find_leavers(m, lanes, False, holding.borrows)
-    _pay_and_decrement(m, lanes)
+    reduces_face, endows = m.withdrawable < math.inf, m.matures & policy.paid_up & policy.endows
+    plain_step = not (has_riders or reduces_face or m.terms.risk_balance == CLOSING)
+    in_full = holding.borrows or m.withdrawal > 0 or endows
+    if guaranteed and plain_step and not (has_accounts or in_full) and _stays_empty(m, lanes):
+        _keep_on_guarantee(m, lanes, ceded, policy_month)
+        return
 
-    is_first = True
-    for number in range(ceded.first[n], ceded.first[n + 1]):
-        cession = ceded.cessions[number]
-        if cession.is_yrt:
-            due = falls_due(policy_month, cession.premium_interval)
-            rate = due * ceded.rates[cession.rates, policy_month // 12]
-            _cede_yrt(m, lanes, cession, rate * cession.premium_interval / 12, is_first)
-            is_first = False
+    if has_accounts:
+        note_opening(m, lanes, accounts, holding.borrows)
+    if m.terms.risk_balance == CLOSING:
+        _take_step(m, lanes, reduces_face, True)
+    elif plain_step:
+        _take_step(m, lanes, False, False)
+    else:
+        _take_step(m, lanes, reduces_face, True)
+    if has_riders:
+        _settle_riders(m, lanes)
+    if has_accounts:
+        share_deductions(m, lanes, holding.borrows)
+    if holding.borrows:
+        _credit_loaned_part(m, lanes)
+    if has_accounts:
+        grow_accounts(m, lanes, accounts, policy_month, takes_step(policy, policy_month))
+    _collect_premium(m, lanes, m.retained * m.collected)
+    _cede(m, lanes, ceded, policy_month)
+    if guaranteed and in_full:
+        _decrement(m, lanes, True, True)
+    elif guaranteed:
+        _decrement(m, lanes, True, False)
+    elif in_full:
+        _decrement(m, lanes, False, True)
+    else:
+        _decrement(m, lanes, False, False)
+
     draws = m.withdrawal > 0 or (holding.borrows and m.lapses.borrowing > 0)
     if has_accounts and draws:
         note_before_draws(m, lanes)
     if m.withdrawal > 0:
         _withdraw(m, lanes)
-    if m.matures and policy.paid_up and policy.endows:
+    if endows:
         _endow(m, lanes, policy.face)
     if holding.borrows:
         _advance_loan(m, lanes)
