@@ -69,7 +69,8 @@ class Pass:
         # With no run-off, every month before maturity is really projected.
         group = GroupModel("ULSG", source, inputs.model, GroupTerms(run_off=0.0), Workers())
         self._segment, self._assets = group.segments[COMPANY], 2 * policies["account_value"].sum()
-        self.policy_months = int(self._segment.block.policies.holdings.months_left.sum())
+        months = self._segment.parts.each(lambda block: block.policies.holdings.months_left.sum())
+        self.policy_months = int(sum(months))
 
     def on(self, scenarios: int, workers: int = 1) -> Work:
         which, pool = np.arange(scenarios), Workers(workers)

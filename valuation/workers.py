@@ -70,6 +70,10 @@ def _called(_shared: None, call: Callable[[], _Result]) -> _Result:
     return call()
 
 
+def _given(value: _Value) -> _Value:
+    return value
+
+
 @dataclass(frozen=True)
 class Workers:
     count: int = 1  # of threads, where there is no cluster
@@ -84,6 +88,10 @@ class Workers:
     def among(self, pieces: int) -> "Workers":
         """What each of so many pieces may use."""
         return replace(self, progress=no_progress, sharers=self.sharers * max(pieces, 1))
+
+    def within_a_job(self) -> "Workers":
+        """For a call that has work of its own to share out. A cluster's worker does it all."""
+        return ALONE if self.cluster else self.among(1)
 
     def result(self, job: Job) -> Any:
         if job.is_divisible and self.slots() > 1:
@@ -102,6 +110,10 @@ class Workers:
         """As `call`, but the result stays there."""
         job = Job(_called, None, partial(work, *given, **named))
         return self.cluster.hold(job) if self.cluster else Held(job.result())
+
+    def send(self, value: _Value) -> Held[_Value]:
+        """Once, for many jobs to read."""
+        return self.hold(_given, value)
 
     def map(
         self, name: str, work: Callable[[_Piece], _Result], pieces: Sequence[_Piece]
@@ -144,3 +156,6 @@ class Workers:
             self.progress(name, max(done - len(kept), 0), total - len(kept))
 
         return replace(self, progress=progress).map(name, run, pieces)
+
+
+ALONE = Workers()  # one thread, which is all that a job has unless it is divided

@@ -17,6 +17,7 @@ from flows.stages import checkpoints, pipeline
 from flows.stages.checkpoints import FOLDER, KeptBlocks, fingerprint, resuming
 from flows.stages.value import value
 from flows.warehouse.catalogue import list_runs
+from valuation.projection.portable import portable
 from valuation.vm20 import stochastic
 from valuation.workers import Held, Job, Workers
 
@@ -71,7 +72,7 @@ def test_any_set_of_scenarios_can_travel_with_its_block():
     own = SimpleNamespace(
         ids=np.arange(5), curves=lambda which, _: curves[which], series=(), returns=lambda *_: {}
     )
-    sent = pickle.loads(pickle.dumps(stochastic._portable(own, block, 24)))
+    sent = pickle.loads(pickle.dumps(portable(own, block, 24)))
     assert np.array_equal(sent.curves(block, 24), curves[block])
 
 

@@ -13,6 +13,8 @@ from valuation.projection.economy import Economy
 from valuation.projection.investment import Investment, strategy
 from valuation.projection.market import Market
 from valuation.projection.model import Segment
+from valuation.projection.parts import Parts
+from valuation.workers import Held
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,8 @@ class ProjectionBasis:
         return unit if len(bonds) else unit._replace(available=0.0)
 
     def segment(
-        self, block: Block, bonds: Bonds, investment: Investment, run_off: float = 0.0
+        self, block: Block | Parts, bonds: Bonds, investment: Investment, run_off: float = 0.0
     ) -> Segment:
-        buying = strategy(investment, self.market, block.years, block.on)
-        return Segment(block, bonds, buying, self.economy, investment.call_cost, run_off)
+        parts = block if isinstance(block, Parts) else Parts.of(Held(block))
+        buying = strategy(investment, self.market, parts.years, parts.on)
+        return Segment(parts, bonds, buying, self.economy, investment.call_cost, run_off)

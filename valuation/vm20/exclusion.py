@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +13,10 @@ from valuation.arrays import Floats
 from valuation.law import edition
 from valuation.money import HALF_CENT
 from valuation.projection.assumptions import without_margins
-from valuation.projection.block import prepare
+from valuation.projection.block import Block
+from valuation.projection.holdings import Liabilities
 from valuation.projection.model import Segment
+from valuation.projection.parts import Change
 from valuation.projection.scenarios import BASELINE_SCENARIO
 from valuation.vm20.deterministic import benefits_value
 from valuation.vm20.modeled import GroupModel, Modeled
@@ -66,29 +70,33 @@ def _ratio_test(group: GroupModel, segment: Segment, starting_assets: float) -> 
     return RatioTest(reserves, float(benefits_value(projection)[BASELINE_SCENARIO - 1]))
 
 
+def _has_yrt_flows(block: Block) -> bool:
+    return bool((block.ceded.cessions.is_yrt & block.ceded.cessions.has_flows).any())
+
+
+def _before_yrt(source: Liabilities) -> Liabilities:
+    return replace(source, reinsurance=source.reinsurance.of_kind("coinsurance"))
+
+
 def _stochastic(group: GroupModel, start: Modeled) -> tuple[bool, str, RatioTest | None]:
-    if (
-        group.segments[start.strategy].block.accounts.buys_options
-        and not group.terms.immaterial_hedging
-    ):
+    segment = group.segments[start.strategy]
+    buys_options = any(segment.parts.each(attrgetter("accounts.buys_options")))
+    if buys_options and not group.terms.immaterial_hedging:
         return False, "it has a future hedging strategy, for its index credits (6.A.1.b)", None
     if recorded := group.terms.stochastic_exclusion:
         method = recorded.method.replace("_", " ")
         return True, f"a {method} dated {recorded.date} is on record: {recorded.reference}", None
-    law, source, segment = edition(group.source.on), group.source, group.segments[start.strategy]
+    law, changes = edition(group.source.on), list[Change]()
     threshold = law["exclusion_ratio"]
     if not law["ratio_test_margins"]:
-        source = source.assuming(without_margins)
-        segment = replace(segment, block=prepare(source))
+        changes.append(partial(Liabilities.assuming, change=without_margins))
+        segment = replace(segment, parts=group.prepared(*changes))
     test = _ratio_test(group, segment, start.starting_assets)
     if test.ratio < threshold:
         return True, f"the ratio is below {threshold:.0%}", test
-    cessions = segment.block.ceded.cessions
-    if (cessions.is_yrt & cessions.has_flows).any():
-        coinsured = replace(source, reinsurance=source.reinsurance.of_kind("coinsurance"))
-        before = _ratio_test(
-            group, replace(segment, block=prepare(coinsured)), start.starting_assets
-        )
+    if any(segment.parts.each(_has_yrt_flows)):
+        coinsured = replace(segment, parts=group.prepared(*changes, _before_yrt))
+        before = _ratio_test(group, coinsured, start.starting_assets)
         if passes_before_yrt(before, test, threshold):
             return True, f"the ratio is {before.ratio:.2%} before YRT reinsurance (6.A.2.c)", test
     return False, f"the ratio is not below {threshold:.0%}", test

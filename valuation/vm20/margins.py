@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from valuation.projection.assumptions import (
@@ -11,11 +12,13 @@ from valuation.projection.assumptions import (
     without_mortality_margin,
 )
 from valuation.projection.behaviour import behaviour
-from valuation.projection.block import Block, prepare
+from valuation.projection.block import Block
 from valuation.projection.holdings import Liabilities
+from valuation.projection.parts import Change
 from valuation.reinsurance.treaties import Reinsurance
 from valuation.vm20.modeled import GroupModel, Modeled, ranked_sample
 from valuation.vm20.stochastic import cte70
+from valuation.workers import Held
 
 REMOVALS: dict[str, Callable[[Assumptions], Assumptions]] = {
     "mortality": without_mortality_margin,
@@ -38,8 +41,9 @@ def is_lower(reserve: float, without: float) -> bool:
     return without - reserve > 1 + 1e-6 * abs(reserve)
 
 
-def _behaving(block: Block, source: Liabilities) -> Block:
-    """With the lapses and expenses of `source`, on which nothing else in a block depends."""
+def _behaving(change: Change, part: Held[Liabilities], booked: Held[Block]) -> Block:
+    """With changed lapses and expenses, on which nothing else in a block depends."""
+    source, block = change(part.value), booked.value
     plans = sorted(source.policies["plan_code"].unique())
     years = block.policies.behaviour.copy()
     for number, plan in enumerate(plans):
@@ -47,17 +51,27 @@ def _behaving(block: Block, source: Liabilities) -> Block:
     return replace(block, policies=block.policies._replace(behaviour=years))
 
 
+def _cedes(block: Block) -> bool:
+    return len(block.ceded.cessions) > 0
+
+
 def margins(group: GroupModel, result: Modeled) -> list[Margin]:
     assets, label = result.starting_assets, result.strategy
 
-    def dr(source: Liabilities) -> float:
-        return group.deterministic(group.segment(prepare(source), label), assets)[0]
+    def direct_dr(*changes: Change) -> float:
+        parts = group.prepared(partial(replace, reinsurance=Reinsurance()), *changes)
+        return group.deterministic(group.segment(parts, label), assets)[0]
 
     def measured(name: str) -> Margin:
-        without = group.source.assuming(REMOVALS[name])
+        without = partial(Liabilities.assuming, change=REMOVALS[name])
         booked = group.segments[label]
-        block = prepare(without) if name == "mortality" else _behaving(booked.block, without)
-        segment = replace(booked, block=block)
+        if name == "mortality":
+            parts = group.prepared(without)
+        else:
+            pairs = zip(group.division.sources, booked.parts.blocks, strict=True)
+            blocks = tuple(group.workers.hold(_behaving, without, *pair) for pair in pairs)
+            parts = replace(booked.parts, blocks=blocks)
+        segment = replace(booked, parts=parts)
         modeled = found = group.deterministic(segment, assets)[0]
         if result.sr is not None and result.sr > result.dr:
             change = found - result.dr
@@ -68,9 +82,8 @@ def margins(group: GroupModel, result: Modeled) -> list[Margin]:
                 change = cte70(rerun.reserves) - cte70(result.scenarios.reserves[sample])
             modeled = max(found, result.sr + change)
         only_when_ceded = False
-        if len(segment.block.ceded.cessions) and is_lower(result.dr, found):
-            direct = (replace(s, reinsurance=Reinsurance()) for s in (group.source, without))
-            only_when_ceded = not is_lower(*map(dr, direct))
+        if is_lower(result.dr, found) and any(parts.each(_cedes)):
+            only_when_ceded = not is_lower(direct_dr(), direct_dr(without))
         return Margin(name, found, modeled, only_when_ceded)
 
     return [measured(name) for name in REMOVALS]

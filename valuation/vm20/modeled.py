@@ -9,11 +9,11 @@ import pandas as pd
 
 from valuation.arrays import Floats, Ints
 from valuation.errors import CannotValue, Objection
-from valuation.projection.block import Block, prepare
 from valuation.projection.economy import path
 from valuation.projection.holdings import Liabilities
 from valuation.projection.investment import guardrail
-from valuation.projection.model import Projection, Segment, project
+from valuation.projection.model import Projection, Segment, project_on
+from valuation.projection.parts import Change, Division, Parts
 from valuation.projection.scenarios import VALUATION_SCENARIO
 from valuation.projection.shifted import after_first_month
 from valuation.vm20.collar import CollarWillNotClose, is_settled, settle, within_collar
@@ -82,16 +82,20 @@ class GroupModel:
         self._investments = {COMPANY: model.investment}
         if alternative := guardrail(model.investment, source.on):
             self._investments[GUARDRAIL] = alternative
-        block = prepare(source)
-        self.segments = {label: self.segment(block, label) for label in self._investments}
+        self.division = Division(source, workers)
+        parts = self.prepared()
+        self.segments = {label: self.segment(parts, label) for label in self._investments}
+
+    def prepared(self, *changes: Change) -> Parts:
+        return self.division.prepared(self.workers, *changes)
 
     def take(self, bonds: pd.DataFrame) -> None:
         """Hold no bonds but these."""
         self._bonds = unit = self.model.starting_bonds(bonds, self.source.on)
         self.segments = {label: replace(s, bonds=unit) for label, s in self.segments.items()}
 
-    def segment(self, block: Block, label: str) -> Segment:
-        return self.model.segment(block, self._bonds, self._investments[label], self.terms.run_off)
+    def segment(self, parts: Parts, label: str) -> Segment:
+        return self.model.segment(parts, self._bonds, self._investments[label], self.terms.run_off)
 
     def on_prescribed(
         self, segment: Segment, starting_assets: float, which: Ints, shift: float = 0.0
@@ -99,10 +103,11 @@ class GroupModel:
         """The 4.A reserve on some of the sixteen scenarios, and its projection."""
         curves = self.model.prescribed.curves(which, segment.months)
         curves[:, 1:] += shift
-        funds = segment.block.accounts.series(on_index=False)
+        funds = segment.parts.series(on_index=False)
         returns = self.model.prescribed.returns(funds, which, segment.months)
         returns = after_first_month(returns, shift)
-        projection = project(segment, starting_assets, path(segment.economy, curves, None, returns))
+        paths = path(segment.economy, curves, None, returns)
+        projection = project_on(self.workers, segment, starting_assets, paths)
         reserves = gross_premium_reserve(projection, self.terms.pimr)
         self._require_finite(reserves.sum())
         return reserves, projection

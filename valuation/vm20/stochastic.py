@@ -1,7 +1,6 @@
 """VM-20 section 5: the stochastic reserve."""
 
 import math
-from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
@@ -10,12 +9,11 @@ import numpy as np
 from valuation.arrays import Floats, Ints
 from valuation.basis.present_value import path_factors
 from valuation.law import edition
-from valuation.projection.academy import RandomScenarios
 from valuation.projection.economy import path
 from valuation.projection.model import Segment, project
-from valuation.projection.scenarios import TENORS, GivenScenarios, Scenarios
-from valuation.projection.shifted import ShiftedScenarios
-from valuation.workers import Job, Workers
+from valuation.projection.portable import portable
+from valuation.projection.scenarios import TENORS, Scenarios
+from valuation.workers import ALONE, Job, Workers
 
 # Scenarios projected together. Memory is the policies times this, for each worker.
 _BLOCK = 128
@@ -67,45 +65,22 @@ def convergence(reserves: Floats) -> list[Estimate]:
     return [Estimate(n, cte70(reserves[:n]), standard_error(reserves[:n])) for n in counts]
 
 
-def _block_reserves(segment: Segment, own: tuple[float, Scenarios, Ints]) -> ScenarioReserves:
+def _block_reserves(
+    segment: Segment, own: tuple[float, Scenarios, Ints], workers: Workers = ALONE
+) -> ScenarioReserves:
     starting_assets, scenarios, block = own
     curves = scenarios.curves(block, segment.months)
-    returns = scenarios.returns(segment.block.accounts.series(on_index=True), block, segment.months)
+    returns = scenarios.returns(segment.parts.series(on_index=True), block, segment.months)
     paths = path(segment.economy, curves, block, returns)
-    projection = project(segment, starting_assets, paths, stop_at_run_off=True)
+    projection = project(segment, starting_assets, paths, stop_at_run_off=True, workers=workers)
     assets = projection.returns.assets[11::12]
     rates = curves[:, :-1:12, TENORS.index("1y")].T
     horizon = projection.horizon
     # Stopping drops no claim, and a separate account is its owners'.
     last = horizon - 1, np.arange(len(horizon))
     assets[last] -= projection.face_left + projection.flows.separate_account[11::12][last]
-    reserves = greatest_deficiency(starting_assets, assets, rates, horizon, segment.block.on)
+    reserves = greatest_deficiency(starting_assets, assets, rates, horizon, segment.parts.on)
     return ScenarioReserves(reserves, horizon)
-
-
-@dataclass(frozen=True)
-class _Read:
-    """The curves or returns of one block, in place of the file that they came from."""
-
-    paths: Floats
-
-    def __call__(self, _block: Ints) -> Floats:
-        return self.paths
-
-
-def _portable(scenarios: Scenarios, block: Ints, months: int) -> Scenarios:
-    """Only the generator goes as it is. Others are read here, so workers need no shared disk."""
-    if isinstance(scenarios, RandomScenarios):
-        return scenarios
-    if isinstance(scenarios, ShiftedScenarios):
-        return replace(scenarios, base=_portable(scenarios.base, block, months))
-    if isinstance(scenarios, GivenScenarios):
-        returns = _Read(scenarios.read_returns(block)) if scenarios.read_returns else None
-        return replace(scenarios, read=_Read(scenarios.read(block)), read_returns=returns)
-    curves, series = _Read(scenarios.curves(block, months)), scenarios.series
-    named = scenarios.returns(series, block, months)
-    returns = _Read(np.stack([named[name] for name in series], axis=2)) if series else None
-    return GivenScenarios(scenarios.ids, np.arange(months + 1), curves, series, returns)
 
 
 def scenario_reserves(
@@ -117,8 +92,8 @@ def scenario_reserves(
     name: str,
 ) -> ScenarioReserves:
     def job(block: Ints) -> Job:
-        portable = _portable(scenarios, block, segment.months)
-        return Job(_block_reserves, segment, (starting_assets, portable, block))
+        own = starting_assets, portable(scenarios, block, segment.months), block
+        return Job(_block_reserves, segment, own, segment.is_in_parts)
 
     blocks = [which[start : start + _BLOCK] for start in range(0, len(which), _BLOCK)]
     parts = workers.map_jobs(name, job, blocks)
