@@ -7,6 +7,9 @@ from valuation.arrays import Ints
 
 HALF_CENT = 0.005
 
+# An administration system rounds each part of a balance apart from the whole.
+ROUNDING_DOLLARS = 1.0
+
 # Reserves closer than this share of the face amount differ by rounding alone, and count as tied.
 TIE = 1e-13
 

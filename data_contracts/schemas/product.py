@@ -110,7 +110,7 @@ class ProductSchema(PlanSchema):
     """The attained age at which the fund is paid out."""
     lives: Literal["single", "second_to_die", "first_to_die"] = "single"
     """A `joint_life`, `indexed` or `variable` plan may be `second_to_die`. `first_to_die` is not
-    supported, nor are values that change at the first death."""
+    supported. For values that change at the first death, see `features`."""
     extends_maturity: bool = False
     """Whether a policy stays in force past maturity, with its fund as its benefit."""
     features: list[Feature] | None = None

@@ -9,8 +9,7 @@ from data_contracts.suites.expect import above, between, compare, empty, is_empt
 from data_contracts.tables.contract import Rule
 from data_contracts.tables.plan_rules import needed
 from valuation.contract.product import Product
-
-_ROUNDING_DOLLARS = 1.0
+from valuation.money import ROUNDING_DOLLARS
 
 
 def second_life_rules(on: date) -> Iterator[Rule]:
@@ -65,7 +64,7 @@ def allocation_given(column: str, plans: list[str]) -> Rule:
 
 def _above_fund(f: pd.DataFrame) -> pd.Series:
     unloaned = (f["account_value"] - f["loan_balance"].fillna(0.0)).clip(lower=0.0)
-    return f["separate_account_value"] > unloaned + _ROUNDING_DOLLARS
+    return f["separate_account_value"] > unloaned + ROUNDING_DOLLARS
 
 
 SEPARATE_ACCOUNT_RULE = Rule(

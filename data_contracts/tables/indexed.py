@@ -12,9 +12,7 @@ from data_contracts.tables.contract import Column, Contract, Rule, in_the_extrac
 from data_contracts.tables.reader import one_file, read_whole
 from valuation.contract.product import Product
 from valuation.contract.segments import IndexData, term_ends
-
-# An administration system rounds each segment apart from the account value.
-_ROUNDING_DOLLARS = 1.0
+from valuation.money import ROUNDING_DOLLARS
 
 _INDEX = Column("index", "text", meaning="As in an `[[index_account]]`")
 _MARKET = (
@@ -78,7 +76,7 @@ def segments_contract(
 
     def above_fund(f: pd.DataFrame) -> pd.Series:
         total = f["balance"].groupby(f["policy_id"]).transform("sum")
-        return total > f["unloaned_fund"] + _ROUNDING_DOLLARS
+        return total > f["unloaned_fund"] + ROUNDING_DOLLARS
 
     return Contract(
         (

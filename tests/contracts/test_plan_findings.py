@@ -30,7 +30,11 @@ def test_a_plan_with_a_guarantee_states_its_features(formulaic):
     assert not {"features-not-stated", "feature-not-valued"} & book.findings().keys()
     plan(book, "SG04", "[]", '["long_term_care"]')
     assert "long-term care" in book.findings()["feature-not-valued"].message
-    plan(book, "SG04", "long_term_care", "ltc")
+    plan(book, "SG04", "long_term_care", "first_death_changes")
+    assert "change at the first death" in book.findings()["feature-not-valued"].message
+    plan(book, "SG04", "first_death_changes", "indexed_loans")
+    assert "stay in an index account" in book.findings()["feature-not-valued"].message
+    plan(book, "SG04", "indexed_loans", "ltc")
     assert "long_term_care" in book.refusal()
 
 

@@ -92,8 +92,13 @@ def indexed(table: Table | RateTable) -> Any:
     """Its family, sex, class and age basis, if it is one of a family's; else None."""
     if isinstance(table, Table) and table.as_blend:
         return table.as_blend
+    return _index_row(describe(table))
+
+
+@cache
+def _index_row(table_id: str) -> Any:
     index = legal_table("soa_tables")
-    return next(index[index["table_id"].astype(str) == describe(table)].itertuples(), None)
+    return next(index[index["table_id"].astype(str) == table_id].itertuples(), None)
 
 
 def _without_preferred(source: Source) -> Source:

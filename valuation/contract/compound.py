@@ -14,7 +14,17 @@ import pandas as pd
 from valuation.arrays import YEARS, Floats
 from valuation.compiler import bare_rule, clamp, inlined, rule
 from valuation.contract.funding import Goal
-from valuation.contract.ledger import Terms, amended, step, terms_for
+from valuation.contract.ledger import (
+    Line,
+    Terms,
+    along,
+    amended,
+    line_back,
+    repeated,
+    step,
+    terms,
+    terms_for,
+)
 from valuation.contract.product import Guarantee, Product, by_life
 from valuation.contract.records import (
     Policy,
@@ -145,6 +155,28 @@ def _floor(policy: Policy, design: Design, goal: Goal, year: int) -> float:
     return floor
 
 
+@inlined
+def _without_premium(
+    policy: Policy, design: Design, year: int, balance: float, premiums_paid: float, periods: int
+) -> tuple[float, float]:
+    """The opening and closing balances of the last of so many periods, for a single bucket.
+
+    They are NaN unless the balance starts and ends on one set of charges, and one rising piece of
+    the ledger's step. It then moves one way, so that every period between lies on them too.
+    """
+    number = _set_met(policy, design, year, balance)
+    rates = terms(policy, design.scales[number][0], year, premiums_paid)
+    back = line_back(rates, balance, 0.0)
+    if back.slope > 0:
+        line = Line(1 / back.slope, -back.intercept / back.slope)
+        opening = along(repeated(line, periods - 1), balance)
+        closing = along(line, opening)
+        is_on_set = _set_met(policy, design, year, opening) == number
+        if is_on_set and line_back(rates, closing, 0.0) == back:
+            return opening, closing
+    return math.nan, math.nan
+
+
 @bare_rule
 def run(policy: Policy, design: Design, goal: Goal, premium: float, balances: Floats) -> float:
     """Take `balances` to the goal's end, and give the least margin over its floor on the way.
@@ -157,14 +189,21 @@ def run(policy: Policy, design: Design, goal: Goal, premium: float, balances: Fl
         anniversary, own = (year + 1) * policy.periods, design.scales[0][0][year]
         v = 1 / (own.growth * (1 + own.coi_rate * (1 - policy.adds_fund)))
         floor = _floor(policy, design, goal, year)
+        next_floor = _floor(policy, design, goal, min(year + 1, YEARS - 1))
         due = premium if goal.first_due <= year < goal.end_due else 0.0
         paid += due
-        for period in range(max(year * policy.periods, goal.start), min(anniversary, goal.end)):
+        first, end = max(year * policy.periods, goal.start), min(anniversary, goal.end)
+        for period in range(first, end):
             closing = compound_step(policy, design, year, balances, paid, due, 0.0)
-            if period + 1 == anniversary:
-                floor = _floor(policy, design, goal, min(year + 1, YEARS - 1))
+            left = anniversary - period - 1
             discount, due = discount * v, 0.0
-            margin = min(margin, (closing - floor) * discount)
+            margin = min(margin, (closing - (floor if left else next_floor)) * discount)
+            if period == first and left > 1 and end == anniversary and len(balances) == 1:
+                opening, closing = _without_premium(policy, design, year, closing, paid, left)
+                if not math.isnan(closing):
+                    balances[0], discount = closing, discount * v**left
+                    margin = min(margin, min(opening - floor, closing - next_floor) * discount)
+                    break
     return margin
 
 

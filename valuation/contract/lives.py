@@ -31,7 +31,7 @@ def distinct(policies: pd.DataFrame, columns: list[str]) -> tuple[pd.DataFrame, 
 
 def for_all_policies(dollars: Floats, lives: pd.DataFrame) -> Floats:
     """A charge for each policy, [life, year], as the total for all that a row stands for."""
-    return dollars * lives[["policy_count"]].to_numpy()
+    return dollars * lives["policy_count"].to_numpy()[:, None]
 
 
 def with_lives(policies: pd.DataFrame, products: Mapping[str, Product]) -> pd.DataFrame:
@@ -48,7 +48,8 @@ def with_lives(policies: pd.DataFrame, products: Mapping[str, Product]) -> pd.Da
     result = result.assign(**{c.name: np.nan for c in _DECLARED if c.name not in policies})
     result["second_table_class"] = result["second_risk_class"]
     result["policy_count"] = policies.get("policy_count", 1.0)
-    for plan, rows in result.groupby("plan_code"):
+    read = ["risk_class", "second_risk_class", "issue_date", "face_amount", "policy_count"]
+    for plan, rows in result[read].groupby(result["plan_code"]):
         product = products.get(plan)
         if product is None:
             continue

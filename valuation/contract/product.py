@@ -34,6 +34,8 @@ FEATURES = {
     "excess_first_year_premium": "a fixed first-year premium that is above the second year's",
     "dividends": "dividends",
     "special_mortality": "guaranteed issue, preneed or non-US lives, with tables of their own",
+    "first_death_changes": "values or charges that change at the first death",
+    "indexed_loans": "loans that stay in an index account",
 }
 
 _Part = TypeVar("_Part")

@@ -21,7 +21,7 @@ def least(shortfall: Callable[..., float], arguments: tuple[Any, ...], first_ste
     if previous_gap <= 0:
         return 0.0
     low, low_gap, high = 0.0, previous_gap, math.inf
-    amount, is_guess = previous_gap * first_step, True
+    amount, is_guess, negligible = previous_gap * first_step, True, 1e-10 * previous_gap
     for trial in range(200):
         gap = shortfall(amount, *arguments)
         if not math.isfinite(gap):
@@ -35,7 +35,8 @@ def least(shortfall: Callable[..., float], arguments: tuple[Any, ...], first_ste
         correction = -gap / slope if slope < 0 else math.inf
         # A guess that leaves exactly nothing short may lie on a flat piece, beyond the root.
         is_beyond = is_guess and gap == 0 and shortfall(amount * (1 - 1e-9), *arguments) <= 0
-        if abs(correction) <= 1e-13 * amount and not is_beyond:
+        # Across a jump the secant is steep, and its correction small however far off the root is.
+        if abs(correction) <= 1e-13 * amount and abs(gap) <= negligible and not is_beyond:
             return amount
         if high - low <= 1e-13 * amount:
             return high

@@ -89,13 +89,14 @@ def _solve(every: EngineInputs, special: _Special) -> None:
         cheapest = at_lower_load(scale) if special.cheapest_set else scale.copy()
         premiums = minimum_gross_premiums(policy, cheapest, years)
         if special.method_two and inputs.section.has_method_two:
-            premiums = method_two_premiums(policy, design, premiums, standards, special.level_years)
-            months = special.premium_months[n]
-            record_schedule(policy, design, premiums, standards, months=months, out=out)
+            if not out.method_two:  # or else it is found, and only the balances have changed since
+                years_level, months = special.level_years, special.premium_months[n]
+                found = method_two_premiums(policy, design, premiums, standards, years_level)
+                record_schedule(policy, design, found, standards, months=months, out=out)
         elif special.is_compound and special.cheapest_set:
             step_1_cheapest_charges(policy, design, years, out)
-            for year in range(years):
-                premiums.gross[year] = out.gross[year]
+        for year in range(years if out.has_gross else 0):
+            premiums.gross[year] = out.gross[year]
 
         limit = special.prepayment_years
         if special.is_compound:

@@ -69,12 +69,12 @@ def value_policy(
     if policy.paid_up:
         out.method, out.paid_up_value = PAID_UP, paid_up_value(policy, standard)
         out.future_net_premiums = out.future_gross_premiums = 0.0
-    elif _is_ulsg(inputs):
+    elif is_ulsg(inputs):
         out.method = VM20_ULSG
         _value_ulsg(inputs, out, workings)
     else:
         out.method = MODEL_585
-        fund = _fund_scale(inputs, FOR_MODEL_585, out)
+        fund = fund_scale(inputs, FOR_MODEL_585, out)
         _value_model585(inputs, fund, out)
         if inputs.regime.variable:
             _value_death_benefit(inputs, fund, out, workings)
@@ -105,7 +105,7 @@ def _is_exempt(inputs: PolicyInputs, index: int) -> bool:
 
 
 @rule
-def _is_ulsg(inputs: PolicyInputs) -> bool:
+def is_ulsg(inputs: PolicyInputs) -> bool:
     """VM-01: its contract names a guarantee that is not exempt, even if that has since ended."""
     regime, found = inputs.regime, False
     if not regime.vm20 or regime.ulsg >= 0:
@@ -133,7 +133,7 @@ def _counts(inputs: PolicyInputs, index: int, out: Result, workings: Workings | 
 
 
 @rule
-def _fund_scale(inputs: PolicyInputs, reserve: int, out: Result) -> YearlyRates:
+def fund_scale(inputs: PolicyInputs, reserve: int, out: Result) -> YearlyRates:
     """The guaranteed scale, with an indexed or a variable fund's own interest."""
     if len(inputs.fund_interest) == 0 or math.isnan(inputs.fund_interest[reserve, 0]):
         return inputs.guaranteed
@@ -257,7 +257,7 @@ def _as_net_premium_reserve(inputs: PolicyInputs, fund: YearlyRates, out: Result
 def _value_ulsg(inputs: PolicyInputs, out: Result, workings: Workings | None) -> None:
     """VM-20 3.B.5.a and b: the base reserve, and the greatest reserve of the running guarantees."""
     law, policy, standard = inputs.npr, inputs.policy, inputs.standards.basic
-    fund = _fund_scale(inputs, FOR_BASE_RESERVE, out)
+    fund = fund_scale(inputs, FOR_BASE_RESERVE, out)
     base = base_reserve(law, policy, fund, standard)
     record_base_reserve(base, out)
     specified_years, specified_premium = 0, 0.0

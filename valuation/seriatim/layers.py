@@ -7,35 +7,30 @@ takes its own scheduled balance. The steps then add.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from datetime import date
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from valuation.arrays import Floats
-from valuation.compiler import kernel
+from valuation.arrays import Flags, Floats
 from valuation.contract.coverages import base_layers, completed_years, for_increases
 from valuation.contract.extract import shared_by_face
-from valuation.contract.funding import funded_share, level_premium, to_mature
-from valuation.contract.guarantees import Fundings, first_end_ahead, fully_funded
-from valuation.contract.policies import guarantee_records, layer_column, records_and_lives
+from valuation.contract.funding import funded_share
+from valuation.contract.guarantees import Fundings
+from valuation.contract.policies import guarantee_records, layer_column
 from valuation.contract.product import Product
-from valuation.contract.records import (
-    GuaranteesByPolicy,
-    Policies,
-    PolicyGuarantees,
-    Scales,
-    ScalesByLife,
-)
-from valuation.contract.schedule import account_scale, guarantee_scales
+from valuation.contract.records import PolicyGuarantees
 from valuation.contract.surrender import initial_charges
 from valuation.formulaic.regime import Regimes
 from valuation.records import as_records
-from valuation.seriatim.method import METHODS, VM20_ULSG
-from valuation.seriatim.result import DOLLARS, LAYER_STEPS
-from valuation.seriatim.steps import engine_inputs, policy_steps
+from valuation.seriatim.designs import solve_funding
+from valuation.seriatim.inputs import EngineInputs
+from valuation.seriatim.layer_needs import funds_needed, guarantee_needs, maturity_needs
+from valuation.seriatim.method import VM20_ULSG
+from valuation.seriatim.result import DOLLARS, LAYER_STEPS, empty_results
+from valuation.seriatim.steps import engine_inputs, engine_steps
 
 _DOLLARS = [*DOLLARS, "deferred_premium"]
 
@@ -43,52 +38,31 @@ _DOLLARS = [*DOLLARS, "deferred_premium"]
 _KEPT_TERMS = ["line", "issue_date", "issue_age", "risk_class", "face_amount", "account_value"]
 
 
-@kernel
-def _fully_funded(
-    policies: Policies, guarantees: GuaranteesByPolicy, scales: ScalesByLife, out: Floats
-) -> None:
-    for n in range(len(policies)):
-        policy = policies[n]
-        for number in range(guarantees.shape[1]):
-            years = guarantees[n][number].years
-            if years >= first_end_ahead(policy):
-                out[n, number] = fully_funded(policy, scales[policy.life][number], years)
+class _Part(NamedTuple):
+    """The first layers, or the increases, as the engine takes them."""
+
+    plan: Product
+    rows: Flags
+    inputs: EngineInputs
+    lives: pd.DataFrame
 
 
-def _guarantee_needs(product: Product, layers: pd.DataFrame, on: date) -> Floats:
-    contracts, lives = records_and_lives(product, layers, on)
-    needs = np.zeros((len(layers), len(product.guarantees)))
-    if product.guarantees:
-        terms = guarantee_records(product, layers)
-        _fully_funded(contracts, terms, guarantee_scales(product, lives), needs)
-    return needs
+def _totals(amounts: pd.Series | Floats, layers: pd.DataFrame) -> Floats:
+    """For each layer, the sum over its policy's. A missing amount counts as 0."""
+    policy, amounts = pd.factorize(layers["policy"].to_numpy())[0], np.asarray(amounts)
+    return np.bincount(policy, np.where(np.isnan(amounts), 0.0, amounts))[policy]
 
 
-@kernel
-def _maturity_premiums(policies: Policies, scales: Scales, out: Floats) -> None:
-    for n in range(len(policies)):
-        policy = policies[n]
-        out[n] = level_premium(policy, scales[policy.life], to_mature(policy, 0, 0.0))
-
-
-def _maturity_needs(product: Product, layers: pd.DataFrame, on: date) -> Floats:
-    contracts, lives = records_and_lives(product, layers, on)
-    needs = np.zeros(len(layers))
-    _maturity_premiums(contracts, account_scale(product, product.guaranteed, lives), needs)
-    return needs
-
-
-def _shares(weights: pd.Series, layers: pd.DataFrame) -> pd.Series:
+def _shares(weights: pd.Series | Floats, layers: pd.DataFrame) -> Floats:
     """Of each policy, in proportion to `weights`; or to face, where those are all 0."""
-    whole = weights.groupby(layers["policy"]).transform("sum")
-    by_face = layers["face_amount"] / layers.groupby("policy")["face_amount"].transform("sum")
-    return (weights / whole).where(whole > 0, by_face)
+    whole, face = _totals(weights, layers), layers["face_amount"].to_numpy()
+    return np.divide(np.asarray(weights), whole, out=face / _totals(face, layers), where=whole > 0)
 
 
-def _premium_shares(layers: pd.DataFrame, premium: str) -> pd.Series:
+def _premium_shares(layers: pd.DataFrame, premium: str) -> Floats:
     """An increase has its own required premium, and the first layer has the rest."""
     given = layers["layer_premium"].fillna(0.0)
-    left = layers[premium] - given.groupby(layers["policy"]).transform("sum")
+    left = layers[premium] - _totals(given, layers)
     return _shares(given.mask(layers["line"] == 0, left), layers)
 
 
@@ -116,8 +90,8 @@ def layer_frames(
         history = whole.filter(["gmdb_prior_reserve", "gmdb_prior_excess"])
         layers = layers.assign(**history.mul(earlier, axis=0))
     if product.fixed_premium:
-        gmp = _by_layer(partial(_maturity_needs, on=on), product, layers)
-        layers["contract_premium"] *= _shares(pd.Series(gmp), layers)
+        gmp = _by_layer(partial(maturity_needs, on=on), product, layers)
+        layers["contract_premium"] *= _shares(gmp, layers)
     premiums = {
         number: guarantee.columns.premium
         for number, guarantee in enumerate(product.guarantees)
@@ -126,9 +100,9 @@ def layer_frames(
     for number, column in premiums.items():
         shares = _premium_shares(whole, premiums[min(premiums)])
         layers[layer_column(number, column)] = whole[column] * shares
-    needs = _by_layer(partial(_guarantee_needs, on=on), product, layers)
+    needs = _by_layer(partial(guarantee_needs, on=on), product, layers)
     for number, guarantee in enumerate(product.guarantees):
-        shares = _shares(pd.Series(needs[:, number]), layers)
+        shares = _shares(needs[:, number], layers)
         required = [guarantee.columns.required] * (number in premiums)
         for column in [*guarantee.balance_columns, *required, "loan_balance"]:
             layers[layer_column(number, column)] = whole[column] * shares
@@ -136,17 +110,14 @@ def layer_frames(
 
 
 def _method_two_balances(
-    product: Product, layers: pd.DataFrame, regime: Regimes, on: date
+    product: Product, layers: pd.DataFrame, inputs: list[EngineInputs], on: date
 ) -> pd.DataFrame:
     """The layers, with each balance under method II shared so that they have one funding ratio.
 
     An excess over the scheduled balances goes by what each layer has left to fund, and a shortfall
     by those balances.
     """
-    first = (layers["line"] == 0).to_numpy()
-    parts = (product, first), (for_increases(product), ~first)
-    inputs = [engine_inputs(plan, layers[rows], regime[rows], on)[0] for plan, rows in parts]
-    needs = _by_layer(partial(_guarantee_needs, on=on), product, layers)
+    needs = _by_layer(partial(guarantee_needs, on=on), product, layers)
     result = layers.copy()
     for number, guarantee in enumerate(product.guarantees):
         funding = as_records(Fundings, np.concatenate([own.funding[:, number] for own in inputs]))
@@ -159,7 +130,7 @@ def _method_two_balances(
         funded = funding.funded[np.arange(len(layers)), terms.years]
         unfunded = np.where(funding.has_funded, funded, needs[:, number]) - scheduled.clip(lower=0)
         balance = pd.Series(terms.funds - terms.loan - terms.required, layers.index)
-        excess = (balance - scheduled).groupby(layers["policy"]).transform("sum")
+        excess = _totals(balance - scheduled, layers)
         weights = unfunded.where(excess >= 0, scheduled).clip(lower=0.0)
         change = scheduled + excess * _shares(weights, layers) - balance
         change *= pd.Series(funding.method_two).groupby(layers["policy"]).transform("any")
@@ -170,35 +141,52 @@ def _method_two_balances(
     return result
 
 
+def _part(plan: Product, layers: pd.DataFrame, rows: Flags, regime: Regimes, on: date) -> _Part:
+    own, theirs = layers[rows], regime[rows]
+    # The charge at issue decides whether a guarantee is exempt, as no shadow account can be.
+    if any(guarantee.kind == "cumulative_premium" for guarantee in plan.guarantees):
+        theirs.first_surrender_charge = initial_charges(plan, own)
+    return _Part(plan, rows, *engine_inputs(plan, own, theirs, on))
+
+
+def _funds_needed(layers: pd.DataFrame, base: _Part, later: _Part) -> Floats:
+    """By layer. It also marks each increase as ULSG or not, as its first layer is."""
+    results = empty_results(len(layers))
+    count, policy = len(base.inputs.policies), layers["policy"].to_numpy()
+    funds_needed(base.inputs, results[:count])
+    own_first = pd.Index(policy[base.rows]).get_indexer(policy[later.rows])
+    later.inputs.regimes.ulsg = results.method[own_first] == VM20_ULSG
+    funds_needed(later.inputs, results[count:])
+    return np.fmax(results.gmf, results.npr_fund_needed)
+
+
 def layer_steps(
     product: Product, layers: pd.DataFrame, regime: Regimes, on: date
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The layers with their `fund_ratio` and `surplus`, and their steps. `regime` is by layer."""
-    first, regime = (layers["line"] == 0).to_numpy(), regime.copy()
-    if product.guarantees:
-        regime.first_surrender_charge = _by_layer(initial_charges, product, layers)
+    first = (layers["line"] == 0).to_numpy()
+    parts = [
+        _part(product, layers, first, regime, on),
+        _part(for_increases(product), layers, ~first, regime, on),
+    ]
+    if any(guarantee.level_years is not None for guarantee in product.guarantees):
+        layers = _method_two_balances(product, layers, [part.inputs for part in parts], on)
+        for plan, rows, inputs, lives in parts:
+            inputs.guarantees[:] = guarantee_records(plan, layers[rows])
+            if any(guarantee.buckets for guarantee in plan.guarantees):  # their mix has changed
+                solve_funding(plan, layers[rows], lives, inputs)
 
-    def value(plan: Product, rows: pd.DataFrame) -> pd.DataFrame:
-        base = policy_steps(plan, rows[first], regime[first], on)
-        is_ulsg = (base["method"] == METHODS[VM20_ULSG]).set_axis(rows.loc[first, "policy"])
-        later = regime[~first]
-        later.ulsg = rows.loc[~first, "policy"].map(is_ulsg)
-        return pd.concat([base, policy_steps(for_increases(plan), rows[~first], later, on)])
-
-    # Only the fund that each layer needs is taken from this pass, so it skips method II's search.
-    by_method_one = tuple(replace(g, level_years=None) for g in product.guarantees)
-    alone = value(replace(product, guarantees=by_method_one), layers)
-    if by_method_one != product.guarantees:
-        layers = _method_two_balances(product, layers, regime, on)
-    fund = layers.groupby("policy")["account_value"].transform("sum")
-    needed = (
-        alone["gmf"].fillna(alone["npr_fund_needed"]).groupby(layers["policy"]).transform("sum")
-    )
-    shared = layers.assign(
-        fund_ratio=list(map(funded_share, fund, needed)),
-        surplus=(fund - needed).clip(lower=0.0) * _shares(layers["face_amount"], layers),
-    )
-    return shared, value(product, shared)
+    fund = _totals(layers["account_value"], layers)
+    needed = _totals(_funds_needed(layers, *parts), layers)
+    ratio = np.array(list(map(funded_share, fund.tolist(), needed.tolist())))
+    surplus = np.maximum(fund - needed, 0.0) * _shares(layers["face_amount"], layers)
+    steps = []
+    for plan, rows, inputs, lives in parts:
+        contracts = inputs.policies
+        contracts.is_layer = True
+        contracts.fund_ratio, contracts.surplus = ratio[rows], surplus[rows]
+        steps.append(engine_steps(plan, inputs, lives, layers.index[rows]))
+    return layers.assign(fund_ratio=ratio, surplus=surplus), pd.concat(steps)
 
 
 def added(layers: pd.DataFrame, steps: pd.DataFrame) -> pd.DataFrame:
@@ -214,17 +202,25 @@ def added(layers: pd.DataFrame, steps: pd.DataFrame) -> pd.DataFrame:
         **steps[["npr_base", "npr_guarantee"]].clip(lower=0.0),
     )
     by_policy = steps.groupby(layers["policy"])
-    result = by_policy.first().rename_axis(None)
-    result[_DOLLARS] = by_policy[_DOLLARS].sum(min_count=1)
-    at_risk = _shares(steps["amount_at_risk"], layers)
-    result["valuation_q"] = (steps["valuation_q"] * at_risk).groupby(layers["policy"]).sum()
-    result["failed"] = by_policy["failed"].any()
     # An increase can outlast its first layer's guarantee by part of a year.
-    guaranteed = steps["ag38"].notna()
-    result.update(steps["method"][guaranteed].groupby(layers["policy"]).first())
-    kept = layers[["policy", *_KEPT_TERMS]].join(steps[list(LAYER_STEPS)]).to_records(index=False)
-    own = {policy: kept[rows] for policy, rows in layers.groupby("policy").indices.items()}
-    return result.assign(layers=pd.Series(own, dtype=object))
+    guaranteed = steps["method"].where(steps["ag38"].notna()).groupby(layers["policy"]).first()
+    weighted_q = steps["valuation_q"] * _shares(steps["amount_at_risk"], layers)
+    firsts = by_policy[list(steps.columns.difference(_DOLLARS))].first()
+    result = pd.concat([firsts, by_policy[_DOLLARS].sum(min_count=1)], axis=1)[steps.columns]
+    return result.rename_axis(None).assign(
+        valuation_q=weighted_q.groupby(layers["policy"]).sum(),
+        failed=by_policy["failed"].any(),
+        method=guaranteed.fillna(firsts["method"]),
+        layers=_records_by_policy(layers, steps),
+    )
+
+
+def _records_by_policy(layers: pd.DataFrame, steps: pd.DataFrame) -> pd.Series:
+    kept = layers[["policy", *_KEPT_TERMS]].join(steps[list(LAYER_STEPS)])
+    records = np.asarray(kept.to_records(index=False))[np.argsort(kept["policy"], kind="stable")]
+    policies, starts = np.unique(records["policy"], return_index=True)
+    own = np.split(records, starts[1:])
+    return pd.Series(np.fromiter(own, object, len(own)), policies)
 
 
 def take_layers(reserves: pd.DataFrame) -> pd.DataFrame:

@@ -20,13 +20,13 @@ from valuation.contract.records import (
 )
 from valuation.contract.schedule import account_scale, guarantee_scales
 from valuation.findings import Finding
-from valuation.money import HALF_CENT
+from valuation.money import HALF_CENT, ROUNDING_DOLLARS
 from valuation.records import Field, Record, Records, zeros
 from valuation.seriatim.guarantee_terms import has_guarantee
 from valuation.seriatim.remarks import about
 
-# Systems round, and count a premium as required on different days.
-_ROUNDING_DOLLARS, _REQUIRED_SHARE = 1.0, 0.02
+# Systems count a premium as required on different days.
+_REQUIRED_SHARE = 0.02
 _BATCH = 5000
 
 
@@ -100,7 +100,7 @@ def guarantee_doubts(
                 "policy that has no cash value and is not in grace. Correct its balance or status, "
                 f"or {mark} if it has ended."
             )
-            doubted = failed & (no_value | (own.balance > -_ROUNDING_DOLLARS))
+            doubted = failed & (no_value | (own.balance > -ROUNDING_DOLLARS))
             yield from about("guarantee-failure-in-doubt", policies[doubted], cause, plan)
             cause = (
                 "in grace, and valued as able to restore a guarantee that is more than a year's "
@@ -137,5 +137,5 @@ def fixed_premium_doubts(
         "contract_premium would not keep the fund alive on the guaranteed scale. If paying it "
         "keeps the policy in force all the same, declare that as a cumulative premium guarantee."
     )
-    short = lacking > _ROUNDING_DOLLARS * tested["policy_count"]
+    short = lacking > ROUNDING_DOLLARS * tested["policy_count"]
     yield from about("fixed-premium-guarantee-undeclared", tested[short], cause, plan)

@@ -60,11 +60,17 @@ def policy_steps(
     product: Product, policies: pd.DataFrame, regime: Regimes, on: date
 ) -> pd.DataFrame:
     """A row a policy, on the same index: its method, its basis and each step of its reserve."""
-    inputs, lives = engine_inputs(product, policies, regime, on)
-    contracts, results = inputs.policies, empty_results(len(policies))
-    segment_ends = np.zeros((len(policies), YEARS + 1), np.bool_)
+    return engine_steps(product, *engine_inputs(product, policies, regime, on), policies.index)
+
+
+def engine_steps(
+    product: Product, inputs: EngineInputs, lives: pd.DataFrame, index: pd.Index
+) -> pd.DataFrame:
+    """The same, from what `engine_inputs` gave."""
+    contracts, regime, results = inputs.policies, inputs.regimes, empty_results(len(index))
+    segment_ends = np.zeros((len(index), YEARS + 1), np.bool_)
     value_policies(inputs, results, segment_ends)
-    steps = pd.DataFrame(results, index=policies.index)
+    steps = pd.DataFrame(results, index=index)
     steps["method"] = np.array(METHODS)[results.method]
     category = steps["method"].map(CATEGORIES)
     group = category.where(category.isna(), product.valuation.group or category)
@@ -101,6 +107,8 @@ def _table_labels(product: Product, lives: pd.DataFrame) -> np.ndarray:
 
 
 def _listed(segment_ends: Flags) -> np.ndarray:
-    patterns, which = np.unique(np.packbits(segment_ends, axis=1), axis=0, return_inverse=True)
-    years = [np.flatnonzero(np.unpackbits(pattern)) for pattern in patterns]
+    packed = np.packbits(segment_ends, axis=1)
+    # As one value a row, which sorts many times faster than `axis=0` does.
+    patterns, which = np.unique(packed.view(f"V{packed.shape[1]}"), return_inverse=True)
+    years = [np.flatnonzero(np.unpackbits(np.frombuffer(row, np.uint8))) for row in patterns]
     return np.array([" ".join(map(str, ends)) or None for ends in years], object)[which.ravel()]

@@ -147,10 +147,7 @@ def value(inputs: Inputs, workers: Workers) -> Valuation:
     cautions += death_benefits.missing_history(computed.policies, reserves)
     _add_up(computed, reserves, cessions, groups)
     reserves["substandard_extra"] = _substandard_extras(computed, reserves, multiples, workers)
-    rider_deficiency = _by_policy(riders, "deficiency_reserve", reserves.index)
-    reserves["tax_method_reserve"] = method_reserves(reserves, rider_deficiency)
-    variable = [plan for plan, product in computed.products.items() if product.kind == "variable"]
-    reserves["tax_reserve"] = tax_reserves(reserves, computed.policies["plan_code"].isin(variable))
+    add_tax_reserves(computed, reserves, riders)
 
     reserves["claim_liability"] = 0
     if carried.any():
@@ -185,6 +182,14 @@ def value(inputs: Inputs, workers: Workers) -> Valuation:
         layers=layers,
         cash_values=minimums,
     )
+
+
+def add_tax_reserves(computed: Inputs, reserves: pd.DataFrame, riders: pd.DataFrame) -> None:
+    """To reserves that have their `modeled_excess` and `gross_reserve`."""
+    rider_deficiency = _by_policy(riders, "deficiency_reserve", reserves.index)
+    reserves["tax_method_reserve"] = method_reserves(reserves, rider_deficiency)
+    variable = [plan for plan, product in computed.products.items() if product.kind == "variable"]
+    reserves["tax_reserve"] = tax_reserves(reserves, computed.policies["plan_code"].isin(variable))
 
 
 def _policy_reserves(inputs: Inputs, workers: Workers) -> pd.DataFrame:

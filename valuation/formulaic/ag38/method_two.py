@@ -7,7 +7,7 @@ import numpy as np
 
 from valuation.arrays import YEARS, Floats, Ints
 from valuation.basis.present_value import at_anniversary, level
-from valuation.compiler import clamp, rule
+from valuation.compiler import clamp, inlined, rule
 from valuation.contract.compound import Design, balance_under_schedule, compound_premium, run
 from valuation.contract.funding import Goal, funded_share, growth_to_close
 from valuation.contract.guarantees import Funding
@@ -35,8 +35,49 @@ class _Pattern(NamedTuple):
     floor: float  # 1 to keep the balance above every threshold of a dearer set of charges, else 0
 
 
+class _Stretches(NamedTuple):
+    """The stretches of years with one premium that have been solved, on one floor.
+
+    Patterns have many in common. A stretch's premium depends on nothing before it but the balances
+    with which it opens and, under option C, the premiums paid.
+    """
+
+    premium: Floats  # by `_place`; NaN until it is solved
+    paid: Floats
+    opening: Floats  # [place, bucket]
+    closing: Floats
+
+
 @rule
-def _schedule(policy: Policy, design: Design, years: int, pattern: _Pattern) -> Floats:
+def _none_solved(buckets: int) -> _Stretches:
+    places, shape = 3 * YEARS, (3 * YEARS, buckets)
+    premium = np.zeros(places)
+    for place in range(places):
+        premium[place] = math.nan
+    return _Stretches(premium, np.zeros(places), np.zeros(shape), np.zeros(shape))
+
+
+@inlined
+def _place(start: int, end: int) -> int:
+    """A stretch of more than a year begins at issue or ends with the premiums, so no two clash."""
+    return start if end == start + 1 else YEARS + start + end
+
+
+@inlined
+def _is_solved(
+    policy: Policy, solved: _Stretches, place: int, balances: Floats, paid: float
+) -> bool:
+    """From the same opening, but for rounding."""
+    difference = policy.adds_premiums * abs(paid - solved.paid[place])
+    for bucket in range(len(balances)):
+        difference += abs(balances[bucket] - solved.opening[place, bucket])
+    return not math.isnan(solved.premium[place]) and difference <= TIE * policy.face
+
+
+@rule
+def _schedule(
+    policy: Policy, design: Design, years: int, pattern: _Pattern, solved: _Stretches
+) -> Floats:
     """The least premiums in a pattern that keep the guarantee in force."""
     change = pattern.changes_after
     gross, balances = np.zeros(YEARS), np.zeros(design.scales.shape[1])
@@ -45,20 +86,28 @@ def _schedule(policy: Policy, design: Design, years: int, pattern: _Pattern) -> 
         end = start + 1
         if pattern.level_before if start < change else pattern.level_after:
             end = min(change, paying) if start < change else paying
-        goal = Goal(
-            start=start * policy.periods,
-            end=(years if end == paying else end) * policy.periods,
-            balance=0.0,
-            lowest=pattern.floor,
-            premiums_paid=paid,
-            first_due=start,
-            end_due=end,
-        )
-        premium = compound_premium(policy, design, goal, balances)
-        run(policy, design, goal, premium, balances)
+        place = _place(start, end)
+        if not _is_solved(policy, solved, place, balances, paid):
+            goal = Goal(
+                start=start * policy.periods,
+                end=(years if end == paying else end) * policy.periods,
+                balance=0.0,
+                lowest=pattern.floor,
+                premiums_paid=paid,
+                first_due=start,
+                end_due=end,
+            )
+            solved.premium[place] = compound_premium(policy, design, goal, balances)
+            solved.paid[place] = paid
+            for bucket in range(len(balances)):
+                solved.opening[place, bucket] = solved.closing[place, bucket] = balances[bucket]
+            if end < paying:
+                run(policy, design, goal, solved.premium[place], solved.closing[place])
+        for bucket in range(len(balances)):
+            balances[bucket] = solved.closing[place, bucket]
         for year in range(start, end):
-            gross[year] = premium
-            paid += premium
+            gross[year] = solved.premium[place]
+            paid += gross[year]
         start = end
     return gross
 
@@ -95,8 +144,10 @@ def method_two_premiums(
     With sets of charges, each is tried again with enough paid early to keep the guarantee's own.
     """
     without_x = with_rates(standards, standards.minimum_select, standards.lapse)
-    best, greatest = level(math.nan), -math.inf
+    best, greatest, buckets = level(math.nan), -math.inf, design.scales.shape[1]
+    chosen = _Pattern(0, False, False, 0.0)
     for floor in range(min(len(design.scales), 2)):
+        solved = _none_solved(buckets)
         for number in range(2 + 3 * len(level_years)):
             is_mixed = number >= 2
             pattern = _Pattern(
@@ -105,10 +156,13 @@ def method_two_premiums(
                 level_after=number % 3 != 1,
                 floor=float(floor),
             )
-            gross = _schedule(policy, design, minimum.years, pattern)
+            gross = _schedule(policy, design, minimum.years, pattern, solved)
             strain = _strain(policy, GrossPremiums(gross, minimum.fees, minimum.years), without_x)
             if strain > greatest + 1000 * TIE * policy.face:
-                best, greatest = gross, strain
+                best, greatest, chosen = gross, strain, pattern
+    if chosen.changes_after > 0:
+        # A premium may only just clear a threshold, so a mixture is solved on its own balances.
+        best = _schedule(policy, design, minimum.years, chosen, _none_solved(buckets))
     return GrossPremiums(best, minimum.fees, minimum.years)
 
 

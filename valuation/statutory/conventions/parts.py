@@ -8,8 +8,7 @@ import pandas as pd
 from valuation.money import cents
 from valuation.seriatim.reserve_held import PARTS
 from valuation.statutory.inputs import Inputs
-from valuation.statutory.reserve import computed_part, own_reserves
-from valuation.tax.section807 import method_reserves, tax_reserves
+from valuation.statutory.reserve import add_tax_reserves, computed_part, own_reserves
 from valuation.workers import Workers
 
 
@@ -27,15 +26,13 @@ def amounts(
     rows["modeled_excess"] = cents(held["modeled_excess"])
     rows["gross_reserve"] = rows[["policy_reserve", "rider_reserve", "modeled_excess"]].sum(axis=1)
     ceded = rows["policy_credit"] + cents(held["ceded_excess"])
-    of_riders = own.riders.groupby("policy")["deficiency_reserve"].sum()
-    rows["tax_method_reserve"] = method_reserves(rows, of_riders.reindex(rows.index, fill_value=0))
-    kinds = policies["plan_code"].map({plan: p.kind for plan, p in inputs.products.items()})
+    add_tax_reserves(computed, rows, own.riders)
     term, level = (cents(rows[name].fillna(0.0)) for name in ("gmdb_term", "gmdb_level"))
     separate = policies.reindex(columns=["separate_account_value"]).fillna(0.0).iloc[:, 0]
     in_cents = rows[[*PARTS, "policy_reserve", "gross_reserve", "separate_account_reserve"]].assign(
         ceded_reserve=ceded,
         reserve=rows["gross_reserve"] - ceded,
-        tax_reserve=tax_reserves(rows, kinds == "variable"),
+        tax_reserve=rows["tax_reserve"],
         floor=cents(np.fmax(rows["cash_surrender_value"], rows["unearned_cost"])),
         separate_account=cents(separate),
         gmdb_term=term,
