@@ -14,20 +14,25 @@ import re
 import tempfile
 import threading
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 from uuid import uuid4
 
 import numba
+from filelock import FileLock
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+from valuation.linking import linking_once
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
+_OPTIONS = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_PATIENCE_SECONDS = 60
 _DIGEST_BYTES = hashlib.sha256().digest_size
 _CHOOSING_FOLDER = threading.Lock()  # numba takes it from a global, and threads may import at once
 
@@ -141,24 +146,59 @@ class _SharedCache(FunctionCache):  # type: ignore[misc]
             super().save_overload(sig, data)
 
 
+class _Kernel(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        with linking_once(self.state.targetctx.codegen()):
+            return super().compile_extra(function)
+
+    def define_pipelines(self) -> list[Any]:
+        # numba compiles a callee again for each caller with other options, and by now has noted
+        # this one's. So a kernel begins with a rule's, and here gets those that set it apart.
+        flags = self.state.flags
+        flags.release_gil, flags.no_cpython_wrapper = True, False
+        flags.noalias = not flags.nrt  # as C's `restrict`, for a bare kernel
+        return super().define_pipelines()
+
+
+class _Rule(Compiler):  # type: ignore[misc]
+    """Compiled once for each set of types and flags, by whatever names its arguments are passed."""
+
+    _compiled: ClassVar[dict[object, Any]] = {}
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        key = function, tuple(self.state.args), self.state.flags
+        if key not in self._compiled:
+            self._compiled[key] = super().compile_extra(function)
+        return self._compiled[key]._replace(metadata={})  # each caller records its timings there
+
+
+def _in_turn(compile_for: Callable[[object], Any], lock: Path) -> Callable[[object], Any]:
+    """A process waits a while for another that is compiling a kernel, and then loads its code."""
+
+    def compile_in_turn(types: object) -> Any:
+        with ExitStack() as held:
+            with suppress(OSError, NotImplementedError):  # too long a wait, or a disk with no locks
+                held.enter_context(FileLock(lock, timeout=_PATIENCE_SECONDS))
+            return compile_for(types)
+
+    return compile_in_turn
+
+
 def _cached(function: _Function, **options: object) -> _Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    compiled = numba.njit(pipeline_class=_Kernel, **_OPTIONS, **options)(function)
     if folder := _cache_folder(function.__module__):
         compiled._cache = _SharedCache(function, folder)  # where `cache=True` puts numba's own
+        compiled.compile = _in_turn(compiled.compile, folder / f"{function.__name__}.lock")
     return compiled
+
+
+def _registered(function: _Function, **options: object) -> _Function:
+    return register_jitable(pipeline_class=_Rule, **_OPTIONS, **options)(function)
 
 
 def kernel(function: _Function) -> _Function:
     """An entry point from Python into compiled code. It releases the GIL, so threads scale."""
-    return _cached(function)
-
-
-class _Unaliased(Compiler):  # type: ignore[misc]
-    """Marks the arguments as C's `restrict` does. numba has the flag, but no option for it."""
-
-    def define_pipelines(self) -> list[Any]:
-        self.state.flags.noalias = True
-        return super().define_pipelines()
+    return _cached(function, _nrt=True)
 
 
 def bare_kernel(function: _Function) -> _Function:
@@ -166,27 +206,27 @@ def bare_kernel(function: _Function) -> _Function:
 
     It is spared the counting of references, and a test for overlap before each vector loop.
     """
-    return _cached(function, _nrt=False, pipeline_class=_Unaliased)
+    return _cached(function, _nrt=False)
 
 
 def rule(function: _Function) -> _Function:
     """A function compiled into the kernels that call it. Called from Python, it stays Python."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function)
+    return _registered(function)
 
 
 def bare_rule(function: _Function) -> _Function:
     """A rule that makes and returns no array. As with `bare_kernel`, its loops run faster."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
+    return _registered(function, _nrt=False)
 
 
 def inlined(function: _Function) -> _Function:
     """A scalar rule that must dissolve into its caller's loop, so that the loop can vectorise."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, forceinline=True)(function)
+    return _registered(function, forceinline=True)
 
 
 def expanded(function: _Function) -> _Function:
     """A rule whose body takes the place of its call. No other can return a tuple of records."""
-    return register_jitable(error_model="numpy", no_cfunc_wrapper=True, inline="always")(function)
+    return _registered(function, inline="always")
 
 
 @inlined

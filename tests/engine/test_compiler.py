@@ -6,6 +6,7 @@ from importlib.metadata import version
 
 import numba
 import pytest
+from filelock import FileLock, Timeout
 from support import ROOT
 
 from valuation import compiler
@@ -55,6 +56,16 @@ def test_two_processes_that_compile_at_once_do_not_swap_their_code(tmp_path):
     later = new_process(tmp_path)
     assert later(2**60 + 1) == 2**61 + 2
     assert later.stats.cache_hits
+
+
+def test_a_kernel_is_compiled_in_turn_but_not_kept_waiting(tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "_cache_folder", lambda module: tmp_path)
+    monkeypatch.setattr(compiler, "_PATIENCE_SECONDS", 0)
+    other = FileLock(tmp_path / "double.lock", timeout=0)
+    with pytest.raises(Timeout):
+        compiler._in_turn(lambda types: other.acquire(), tmp_path / "double.lock")(())
+    with other:
+        assert compiler.kernel(double)(2) == 4
 
 
 def flipped(content):
