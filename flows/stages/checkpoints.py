@@ -124,7 +124,8 @@ class KeptBlocks:
 
     def result(self, job: Job, compute: Callable[[Job], Arrays]) -> tuple[Arrays, bool]:
         name = fingerprint((job.work, self._shared(job.shared), job.own))
-        file = self.folder / f"{self._inputs}-{name}.block"
+        # Short, for Windows's paths. The checksum within covers the whole name.
+        file = self.folder / f"{self._inputs}-{name[:16]}.block"
         with suppress(OSError):
             checksum, _, arrays = file.read_bytes().partition(b"\n")
             if checksum == fingerprint((name, arrays)).encode():  # else damaged, and done again
