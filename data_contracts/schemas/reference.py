@@ -3,10 +3,13 @@
 Run as a module, it prints docs/product-keys.md.
 """
 
+import ast
+import inspect
 import json
 import sys
 from collections.abc import Iterator, Set
 from datetime import date, time
+from itertools import pairwise
 from typing import Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
@@ -84,7 +87,8 @@ def _sections(
         if issubclass(schema, base) and schema is not base:
             yield f"It has the keys of {link}, and these."
             fields = {key: field for key, field in fields.items() if key in schema.__annotations__}
-    rows = (f"| `{key}` | {_default(f)} | {_meaning(key, f)} |" for key, f in fields.items())
+    texts = dict(_docstrings(schema))
+    rows = (f"| `{key}` | {_default(f)} | {_meaning(texts[key], f)} |" for key, f in fields.items())
     yield "\n".join(["| Key | Default | Meaning |", "| --- | --- | --- |", *rows])
     for key, field in fields.items():
         name, origin = path + key, get_origin(field.annotation)
@@ -117,9 +121,18 @@ def _choices(annotation: object) -> list[object]:
     return [choice for inner in get_args(annotation) for choice in _choices(inner)]
 
 
-def _meaning(key: str, field: FieldInfo) -> str:
-    assert field.description, f"{key} has no docstring"
-    text = " ".join(field.description.split())
+def _docstrings(schema: type[Schema]) -> Iterator[tuple[str, str]]:
+    """Each key's, an inherited one first. pydantic would read them at every command's start."""
+    for own in (base for base in reversed(schema.__mro__) if issubclass(base, Schema)):
+        [source] = ast.parse(inspect.getsource(own)).body
+        assert isinstance(source, ast.ClassDef)
+        for pair in pairwise(source.body):
+            match pair:
+                case ast.AnnAssign(ast.Name(key)), ast.Expr(ast.Constant(str(text))):
+                    yield key, " ".join(text.split())
+
+
+def _meaning(text: str, field: FieldInfo) -> str:
     if choices := _choices(field.annotation):
         return f"{', '.join(f'`{json.dumps(choice)}`' for choice in choices)}. {text}"
     validators = repr((field.metadata, field.annotation))

@@ -10,14 +10,17 @@ several times.
 import hashlib
 import os
 import pickle
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from data_contracts import assistant
 from data_contracts.suites.expect import BETWEEN, Expectation
 from valuation.arrays import Ints
 
@@ -44,6 +47,18 @@ PASSED = Outcome(True, np.zeros(0, np.int64))
 _outcomes: dict[bytes, Outcome] = {}
 
 
+def prepare() -> None:
+    """Import the library in the assistant, without three that take half of that time.
+
+    SQLAlchemy is optional to it, and the other two serve only its tests of a distribution. Anything
+    that did use one would fail there, and so be done in the command's own process.
+    """
+    modules: dict[str, Any] = sys.modules
+    modules |= {name: ModuleType(name) for name in ("scipy.stats", "altair")}
+    modules["sqlalchemy"] = None
+    _quiet_validator()
+
+
 def evaluate(expectation: Expectation, table: pd.DataFrame) -> Outcome:
     """Raises NotEvaluated."""
     columns = {name: table[name].array for name in expectation.columns or table.columns[:1]}
@@ -52,6 +67,7 @@ def evaluate(expectation: Expectation, table: pd.DataFrame) -> Outcome:
 
 def _remembered(expectation: Expectation, columns: Columns) -> Outcome:
     if sum(values.nbytes for values in columns.values()) > _MOST_BYTES_REMEMBERED:
+        assistant.dismiss()  # a large book needs its memory more than its help
         return _evaluate(expectation, columns)
     # The name of a lone column has no bearing on the outcome.
     kwargs = {key: value for key, value in expectation.kwargs.items() if key != "column"}
@@ -61,7 +77,7 @@ def _remembered(expectation: Expectation, columns: Columns) -> Outcome:
     if (outcome := _outcomes.get(digest)) is None:
         if len(_outcomes) >= _MOST_OUTCOMES:
             _outcomes.clear()
-        outcome = _outcomes[digest] = _evaluate(expectation, columns)
+        outcome = _outcomes[digest] = assistant.begin(_evaluate, expectation, columns)()
     return outcome
 
 
@@ -135,6 +151,10 @@ def as_json(expectation: Expectation, **labels: Any) -> dict[str, Any]:
 
     `labels` are its description, severity, notes and meta.
     """
+    return assistant.begin(_as_json, expectation, labels)()
+
+
+def _as_json(expectation: Expectation, labels: dict[str, Any]) -> dict[str, Any]:
     return dict(_built(expectation, **labels).configuration.to_json_dict())
 
 

@@ -11,6 +11,7 @@ from data_contracts.problems import Problem, Refused
 from data_contracts.snapshot import require_book
 from flows.cli import output
 from flows.cli.arguments import Book, Extract, SetAside, SkipModeled, ValuationDate, flag
+from flows.garbage import importing
 from flows.messages import say
 from flows.stages.request import Request
 from reports.results.findings import trial_reasons
@@ -83,9 +84,10 @@ def check(
     It also tests each plan's minimum cash surrender values.
     """
     require_book(book)
-    from flows.folders import RUN_MARKS, require_folder
-    from flows.stages import validate
-    from flows.stages.quality import Transformed, quality_of
+    with importing():
+        from flows.folders import RUN_MARKS, require_folder
+        from flows.stages import validate
+        from flows.stages.quality import Transformed, quality_of
 
     if out:
         require_folder(book, out, RUN_MARKS)

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from data_contracts.assistant import assisted
 from data_contracts.problems import Refused
 from flows.cli import closing, history, output
 from flows.cli.arguments import flag
@@ -53,6 +54,13 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     "Policy tools": TOOLS,
 }
 
+# What the assistant makes ready, by command.
+_SUITES, _DOCUMENTS = "data_contracts.suites.library:prepare", "flows.stages.documents:prepare"
+_PREPARATIONS = {
+    "check": [_SUITES],
+    **{name: [_SUITES, _DOCUMENTS] for name in ("run", "rerun", "revalue", "demo")},
+}
+
 app = typer.Typer(
     help="Statutory reserves and the actuarial memorandum for US universal life insurance.",
     epilog="Exit status: 0 done, 1 the input was refused, 2 wrong usage, "
@@ -78,11 +86,14 @@ def _show_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, flag("--version", "Show the version.", callback=_show_version, is_eager=True)
     ] = False,
 ) -> None:
-    pass
+    preparations = _PREPARATIONS.get(context.invoked_subcommand or "")
+    if preparations and "pandas" not in sys.modules:  # or else a host program is past the wait
+        context.with_resource(assisted(*preparations))
 
 
 def main() -> None:

@@ -21,6 +21,7 @@ from flows.cli.arguments import (
     Workers,
 )
 from flows.cli.checking import SET_ASIDE_STATUS, reporting_refusal
+from flows.garbage import importing
 from flows.messages import warn
 from flows.orchestration import kept, server
 from flows.stages.request import Request
@@ -36,7 +37,9 @@ DIFFERENT_STATUS = 4
 def through_prefect(request: "Request | ForecastRequest", dask: str | None) -> "Published":
     with output.progress() as progress, ExitStack() as stack:
         progress("Starting Prefect", 0, 1)
-        server.start(keep=True)
+        with importing():
+            server.start(keep=True)
+            from flows.orchestration.flow import run_valuation
         cluster = None
         if dask:
             from flows.orchestration.cluster import connected
@@ -44,8 +47,6 @@ def through_prefect(request: "Request | ForecastRequest", dask: str | None) -> "
             progress("Reaching the cluster", 0, 1)
             cluster = stack.enter_context(connected(dask))
             progress("Reaching the cluster", 1, 1)
-        from flows.orchestration.flow import run_valuation
-
         server.wait()
         progress("Starting Prefect", 1, 1)
         return run_valuation(request, progress, cluster)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import httpx
-from prefect import flow, task
+from prefect import Flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import quote
+from pydantic_core import to_jsonable_python
 
-from flows.forecast.pipeline import forecast_stages
 from flows.forecast.request import ForecastRequest
 from flows.messages import warn
 from flows.orchestration import server
@@ -72,14 +72,24 @@ def _in_stages(stages: Callable[..., Published], request: object) -> None:
         raise _StageFailed(call.outcome) from None
 
 
-@flow(name="ulval-valuation", **ONCE)
-def valuation_flow(request: Request) -> None:
+class _Flow(Flow[[Any], None]):
+    def serialize_parameters(self, parameters: dict[str, Any]) -> dict[str, Any]:
+        """Prefect would import FastAPI for this alone."""
+        return to_jsonable_python(parameters)
+
+
+def _valuation(request: Request) -> None:
     _in_stages(run_stages, request)
 
 
-@flow(name="ulval-forecast", **ONCE)
-def forecast_flow(request: ForecastRequest) -> None:
+def _forecast(request: ForecastRequest) -> None:
+    from flows.forecast.pipeline import forecast_stages  # a valuation need not wait for it
+
     _in_stages(forecast_stages, request)
+
+
+valuation_flow = _Flow(fn=_valuation, name="ulval-valuation", **ONCE)
+forecast_flow = _Flow(fn=_forecast, name="ulval-forecast", **ONCE)
 
 
 def run_valuation(

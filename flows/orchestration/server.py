@@ -77,6 +77,7 @@ def start(scheduler: bool = False, port: int = 0, keep: bool = False) -> None:
     if not os.environ.get(ADDRESS):
         minutes = _idle_minutes() if keep else 0
         os.environ.update(_keep(minutes) if minutes else launch(scheduler, port))
+        os.environ["PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED"] = "false"  # it is this Prefect
         _is_ours = True
     # Imported here and not in the thread, which would race the caller's own imports.
     from prefect.client.orchestration import get_client
@@ -85,8 +86,11 @@ def start(scheduler: bool = False, port: int = 0, keep: bool = False) -> None:
 
     def ask() -> None:
         try:
-            with get_client(sync_client=True, httpx_settings={"timeout": None}) as client:
-                client.read_flows(limit=1)  # unlike the health check, this needs the secret
+            if _is_ours:
+                _ask_ours(os.environ[ADDRESS], None)
+            else:
+                with get_client(sync_client=True, httpx_settings={"timeout": None}) as client:
+                    client.read_flows(limit=1)  # unlike the health check, this needs the secret
         except Exception as error:
             answer.set_exception(error)
         else:
@@ -180,20 +184,26 @@ def _kind(minutes: float) -> str:
     return checksum(ascii((code, settings, facts)).encode())[:12]
 
 
+def _ask_ours(address: str, seconds: float | None) -> None:
+    """Prefect's client would first load certificates, of which plain HTTP has no need."""
+    import httpx
+
+    name, _, password = home.secret().partition(":")
+    with httpx.Client(auth=(name, password), trust_env=False, verify=False) as client:
+        client.post(
+            f"{address}/flows/filter", json={"limit": 1}, timeout=seconds
+        ).raise_for_status()
+
+
 def _answers(port: str, age: float) -> bool:
     """Another command may only just have started it."""
     import httpx
 
-    seconds = _START_SECONDS if age < _START_SECONDS else _ANSWER_SECONDS
-    name, _, password = home.secret().partition(":")
-    # It is plain HTTP, for which no certificates need be loaded.
-    with httpx.Client(auth=(name, password), trust_env=False, verify=False) as client:
-        try:
-            return client.post(
-                f"{_api(port)}/flows/filter", json={"limit": 1}, timeout=seconds
-            ).is_success
-        except (httpx.HTTPError, httpx.InvalidURL):
-            return False
+    try:
+        _ask_ours(_api(port), _START_SECONDS if age < _START_SECONDS else _ANSWER_SECONDS)
+    except (httpx.HTTPError, httpx.InvalidURL):
+        return False
+    return True
 
 
 def _keep(minutes: float) -> dict[str, str]:

@@ -1,15 +1,17 @@
 """A book's wording: its narrative and its templates. They are inputs, and change no figure."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
+from data_contracts import assistant
 from data_contracts.problems import Problem, Refused, suggestion
 from data_contracts.snapshot import WORDING, Snapshot
 from flows.checksums import checksum
+from flows.stages.documents import laid_out
 from reports.faults import Fault
 from reports.layout import overrides
 from reports.narrative import outline, quotes
@@ -56,15 +58,13 @@ def checksums(snapshot: Snapshot) -> dict[str, str]:
     return {name: checksum(snapshot.read(name)) for name in names}
 
 
-def write_documents(
+def begin_documents(
     results: RunResults,
     comparatives: Comparatives,
     wording: Snapshot,
     last_years: Snapshot | None,
-    folder: Path,
-) -> None:
-    from reports.documents.run_files import report_files
-
+) -> Callable[[Path], None]:
+    """The assistant lays them out meanwhile. What this gives writes them in a folder."""
     inputs, used = results.inputs, checksums(wording)
     own = inputs["path"].str.partition("/")[0].isin(WORDING)
     reworded = used != dict(zip(inputs.loc[own, "path"], inputs.loc[own, "checksum"], strict=True))
@@ -78,8 +78,13 @@ def write_documents(
     if narrative.faults:
         raise Refused(*map(_problem, narrative.faults))
     dossier = Dossier(results, comparatives, narrative, reworded)
-    try:
-        for name, content in report_files(dossier, _files(wording, overrides.FOLDER)):
-            (folder / name).write_bytes(content)
-    except Fault as fault:
-        raise Refused(_problem(fault)) from None
+    documents = assistant.begin(laid_out, dossier, _files(wording, overrides.FOLDER))
+
+    def write(folder: Path) -> None:
+        try:
+            for name, content in documents().items():
+                (folder / name).write_bytes(content)
+        except Fault as fault:
+            raise Refused(_problem(fault)) from None
+
+    return write

@@ -18,6 +18,7 @@ from flows.stages.store import store
 from flows.stages.tax_basis import changes_of_basis
 from flows.stages.validate import validate
 from flows.stages.value import threads, value
+from flows.warehouse.connection import one_reading
 from flows.warehouse.copies import is_attributed_to_a_run
 from flows.warehouse.locking import sole_writer
 from flows.warehouse.recovery import settle_unpublished
@@ -40,7 +41,9 @@ def run_stages(
     """Run every stage in turn. `call` wraps each, as Prefect does in a task."""
     snapshot_id = call(ingest, "Ingesting")(request)
     book = call(validate, "Validating")(request, snapshot_id)
-    if source := reusable(request, snapshot_id):
+    with one_reading(request.book):
+        source = reusable(request, snapshot_id)
+    if source:
         attributed = is_attributed_to_a_run(request.book, source["run_id"])
         with _publishing(request.book):
             run_id = call(store_again, "Storing")(request, snapshot_id, book, source, attributed)

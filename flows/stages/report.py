@@ -13,10 +13,11 @@ from data_contracts.snapshot import SETTINGS, Snapshot, require_book, take_wordi
 from flows.errors import InUse
 from flows.folders import RUN_MARKS, drafting, keep_whole, placed, require_folder, seal
 from flows.messages import say
-from flows.stages.narrative import checksums, wording_problems, write_documents
+from flows.stages.narrative import begin_documents, checksums, wording_problems
 from flows.stages.request import Request
 from flows.warehouse.catalogue import find_run, run_folder
 from flows.warehouse.comparatives import load_comparatives
+from flows.warehouse.connection import one_reading
 from flows.warehouse.export import export_csv_files, export_policies
 from flows.warehouse.locking import sole_writer
 from flows.warehouse.narrative import keep_wording, load_subjects, load_wording
@@ -35,20 +36,22 @@ def write_files(
     book: Path, run_id: str, draft: Path, wording: Snapshot | None = None
 ) -> dict[str, Any]:
     """Every file of a run, side by side. Gives its summary."""
-    results = load_results(book, run_id)
+    with one_reading(book):
+        results = load_results(book, run_id)
+        wording = wording or load_wording(book, run_id)
+        comparatives = load_comparatives(book, results)
+        prior = comparatives.prior_year
+        last_years = load_wording(book, prior.run["run_id"]) if prior else None
+        write_documents = begin_documents(results, comparatives, wording, last_years)
+        export_csv_files(book, run_id, draft)
+        export_policies(book, run_id, draft / "policies.xlsx", results.run["trial"])
     totals = summary(results)
-    export_csv_files(book, run_id, draft)
-    export_policies(book, run_id, draft / "policies.xlsx", results.run["trial"])
     (draft / "summary.json").write_bytes(f"{json.dumps(totals, indent=2)}\n".encode())
-    wording = wording or load_wording(book, run_id)
-    comparatives = load_comparatives(book, results)
-    prior = comparatives.prior_year
-    last_years = load_wording(book, prior.run["run_id"]) if prior else None
-    write_documents(results, comparatives, wording, last_years, draft)
     company, on = results.run["company"], results.run["valuation_date"]
     files = quality_files(results.quality, company, on, f"run {run_id}", results.run["trial"])
     for name, content in files.items():
         (draft / name).write_bytes(content)
+    write_documents(draft)
     return totals
 
 

@@ -15,6 +15,7 @@ from flows.stages.request import Request
 from flows.stages.validate import subjects
 from flows.tables.results import tables_of
 from flows.warehouse.catalogue import find_run, last_quarter
+from flows.warehouse.connection import one_reading
 from flows.warehouse.findings import findings_table
 from flows.warehouse.runs import save_run
 from valuation.statutory import Valuation
@@ -30,10 +31,11 @@ def store(
     """Store a run and its results, with any `more` tables. Gives the run's id."""
     total = Decimal(int(valuation.reserves["reserve"].sum())).scaleb(-2)
     blocks = pd.DataFrame(valuation.block_reserves, columns=["name", "kind", "amount"])
-    lineage, quality = _lineage(request), book.quality
-    compared_with, changes, cautions = against_last_quarter(request, book)
+    with one_reading(request.book):
+        lineage, quality = _lineage(request), book.quality
+        compared_with, changes, cautions = against_last_quarter(request, book)
+        found = findings.of_the_run(request, lineage, book, valuation, cautions)
     computed = total + Decimal(int(blocks["amount"].sum())).scaleb(-2)
-    found = findings.of_the_run(request, lineage, book, valuation, cautions)
     run = {
         "valuation_date": request.on,
         "snapshot_id": snapshot_id,

@@ -8,6 +8,7 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,8 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
 _IN_USE = re.compile("Conflicting lock|already open|used by another process")
 _HOLDER = re.compile(r"(?:held|open) in\s+(.*?\(PID \d+\))")
 _WRITTEN = "warehouse.*", "runs", "journals", "checks", "reconciliations", "what_ifs", "forecasts"
+
+_held: ContextVar[tuple[Path, Connection] | None] = ContextVar("held", default=None)
 
 
 def _refused(book: Path, cause: str) -> Refused:
@@ -151,8 +154,23 @@ def create(book: Path) -> None:
 
 @contextmanager
 def reading(book: Path) -> Iterator[Connection]:
-    with _current(book, True, PATIENCE_SECONDS) as connection:
-        yield connection
+    if (held := _held.get()) and held[0] == book:
+        with explained(book / WAREHOUSE, "read"):
+            yield held[1]
+    else:
+        with _current(book, True, PATIENCE_SECONDS) as connection:
+            yield connection
+
+
+@contextmanager
+def one_reading(book: Path) -> Iterator[None]:
+    """Readings within this share a connection. Opening one takes longer than most queries."""
+    with reading(book) as connection:
+        token = _held.set((book, connection))
+        try:
+            yield
+        finally:
+            _held.reset(token)
 
 
 @contextmanager

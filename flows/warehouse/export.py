@@ -8,7 +8,7 @@ import duckdb
 from flows.errors import unwritable
 from flows.warehouse.connection import Connection, quoted, reading
 from flows.warehouse.faults import DAMAGED
-from flows.warehouse.layout import declared
+from flows.warehouse.layout import declared_columns
 from reports.layout.long_sheet import write_long_sheet
 from valuation.contract.extract import COLUMNS
 
@@ -75,7 +75,7 @@ def _policy_columns(connection: Connection, run_id: str) -> tuple[list[str], lis
     """Those of `reserves.csv`: the warehouse's, and then the extract's other columns."""
     query = "SELECT other_columns FROM runs WHERE run_id = ?"
     [(others,)] = connection.execute(query, [run_id]).fetchall()
-    own = [name for name in declared().columns["reserves"] if name not in ("run_id", "policy_key")]
+    own = [name for name in declared_columns("reserves") if name not in ("run_id", "policy_key")]
     # A column that none of the run's plans read is among the others, and keeps its name.
     unread = {c.name for c in COLUMNS if c.only_for} & {header.lower() for header in others}
     given = [c.stored_name for c in COLUMNS if c.exported and c.name not in unread]
@@ -115,7 +115,7 @@ def export_policies(book: Path, run_id: str, path: Path, trial: Sequence[str]) -
         count = "SELECT count(*) FROM policies JOIN reserves USING (run_id, policy_key)"
         [(rows,)] = connection.execute(f"{count} WHERE run_id = $run", run).fetchall()
         if rows > MOST_WITH_STEPS:
-            steps = set(declared().columns["reserves"]) - _TOTALS
+            steps = set(declared_columns("reserves")) - _TOTALS
             names = [name for name in names if name not in steps]
         query = f"SELECT {_spread(names, headers)} FROM ({_policies(names, 'other')})"
         batch = max(_CELLS_AT_A_TIME // (len(names) + len(headers)), 1)

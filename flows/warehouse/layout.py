@@ -80,6 +80,16 @@ def declared() -> Layout:
         return _layout_of(connection)
 
 
+@cache
+def declared_columns(table: str) -> list[str]:
+    """Quicker than `declared`, which makes every table."""
+    with duckdb.connect(config={"enable_external_access": False}) as connection:
+        statements = connection.extract_statements(_scripts()[0])
+        [making] = (own for own in statements if f"CREATE TABLE {table} (" in own.query)
+        connection.execute(making)
+        return connection.table(table).columns
+
+
 def make_tables(connection: Connection) -> None:
     """In an empty database."""
     connection.execute(_scripts()[0])

@@ -26,8 +26,8 @@ class Quarter(NamedTuple):
 def run(book, on=LATER, **options):
     """Without the documents, which take most of the time."""
     with pytest.MonkeyPatch.context() as patch:
-        for writer in "write_documents", "export_csv_files":
-            patch.setattr(report, writer, lambda *_: None)
+        patch.setattr(report, "begin_documents", lambda *_: lambda _: None)
+        patch.setattr(report, "export_csv_files", lambda *_: None)
         summary = book.run(on=on, **options).summary
     if found := summary["attribution"]:
         amounts = found["opening"], *found["steps"].values(), found["remainder"]
