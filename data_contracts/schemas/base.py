@@ -16,9 +16,7 @@ from valuation.arrays import YEARS
 
 
 class Schema(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", strict=True, frozen=True, allow_inf_nan=False, defer_build=True
-    )
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
 
 
 def _within(value: float, least: float, most: float) -> float:

@@ -1,6 +1,7 @@
 """The documents of a run, by file name."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 from reports.documents.issues_summary import issues_summary
 from reports.documents.memorandum import memorandum
@@ -21,10 +22,13 @@ def report_files(dossier: Dossier, overrides: Overrides) -> Iterator[tuple[str, 
     if has_reserves(dossier.results):
         documents["asset_adequacy_summary"] = issues_summary(dossier)
     documents["memorandum"] = main = memorandum(dossier)
-    for stem, document in documents.items():
-        yield f"{stem}.html", render_html(document, overrides).encode()
-        yield f"{stem}.pdf", render_pdf(document, overrides, dossier.results.run["created_utc"])
-    trial = dossier.results.run["trial"]
-    yield "quarter.xlsx", render_workbook(pack(dossier, main), main.subtitle, trial)
-    if sheets := companion(dossier.model):
-        yield "pbr_assumptions.xlsx", render_workbook(sheets, "Assumptions and margins", trial)
+    made, trial = dossier.results.run["created_utc"], dossier.results.run["trial"]
+    with ThreadPoolExecutor(1) as thread:  # Typst releases the GIL
+        pdfs = {s: thread.submit(render_pdf, d, overrides, made) for s, d in documents.items()}
+        for stem, document in documents.items():
+            yield f"{stem}.html", render_html(document, overrides).encode()
+        yield "quarter.xlsx", render_workbook(pack(dossier, main), main.subtitle, trial)
+        if sheets := companion(dossier.model):
+            yield "pbr_assumptions.xlsx", render_workbook(sheets, "Assumptions and margins", trial)
+        for stem, pdf in pdfs.items():
+            yield f"{stem}.pdf", pdf.result()
