@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.compiler import inlined, kernel, rule
+from valuation.compiler import bare_kernel, inlined, rule
 from valuation.projection.bonds import Bonds, RunOff, market_value
 from valuation.projection.funds import Flows
 from valuation.projection.investment import Strategy
-from valuation.projection.scenarios import monthly, treasury_rate
+from valuation.projection.scenarios import monthly, monthly_force, treasury_rate
 
 
 class Portfolio(NamedTuple):
@@ -56,10 +56,16 @@ def opening_portfolio(buying: Strategy, scenarios: int, cash: float) -> Portfoli
 
 
 @inlined
-def _yield(buying: Strategy, kind: int, months: int, year: int, curve: Floats) -> float:
+def _force(buying: Strategy, kind: int, months: int, year: int, curve: Floats) -> float:
+    """A month's force of interest on a kind of purchase, with so many months to run."""
     if not math.isnan(buying.fixed_yield):
-        return buying.fixed_yield
-    return monthly(treasury_rate(curve, months / 12) + buying.spread[kind, year])
+        return math.log1p(buying.fixed_yield)
+    return monthly_force(treasury_rate(curve, months / 12) + buying.spread[kind, year])
+
+
+@inlined
+def _yield(buying: Strategy, kind: int, months: int, year: int, curve: Floats) -> float:
+    return math.exp(_force(buying, kind, months, year, curve)) - 1
 
 
 @inlined
@@ -113,10 +119,10 @@ def _repay_and_buy(
     return book_value
 
 
-@rule
-def par_bond_price(par: float, income: float, rate: float, months: int) -> float:
-    discount = math.exp(-months * math.log1p(rate))
-    return par * discount + income * ((1 - discount) / rate if abs(rate) > 1e-12 else months)
+@inlined
+def par_bond_price(par: float, income: float, force: float, months: int) -> float:
+    discount, rate = math.exp(-months * force), math.exp(force) - 1
+    return par * discount + income * ((1 - discount) / rate if abs(rate) > 1e-9 else months)
 
 
 @rule
@@ -126,16 +132,17 @@ def _worth(month: int, s: int, assets: Assets, curve: Floats) -> float:
     worth = market_value(bonds, starting, s, month, curve)
     for kind in range(len(buying.weight)):
         term = buying.months[kind]
+        slot = month % term
         for left in range(1, term + 1):
-            slot = (month + left) % term
+            slot = slot + 1 if slot + 1 < term else 0
             par = portfolio.repaid[s, kind, slot]
             if par > 0:
-                rate = _yield(buying, kind, left, month // 12, curve)
-                worth += par_bond_price(par, portfolio.income_lost[s, kind, slot], rate, left)
+                force = _force(buying, kind, left, month // 12, curve)
+                worth += par_bond_price(par, portfolio.income_lost[s, kind, slot], force, left)
     return worth
 
 
-@kernel
+@bare_kernel
 def market_values(month: int, assets: Assets, curves: Floats, worth: Floats) -> None:
     for s in range(len(worth)):
         worth[s] = _worth(month, s, assets, curves[s, month + 1])
@@ -157,7 +164,7 @@ def _sell(month: int, s: int, assets: Assets, curve: Floats) -> float:
 @rule
 def keep_share(month: int, s: int, assets: Assets, kept: float) -> None:
     """From `month` on, hold only this share of every bond."""
-    _, starting, buying, portfolio, _, _ = assets
+    bonds, starting, buying, portfolio, _, _ = assets
     starting.unsold[s] *= kept
     for series in (
         starting.value,
@@ -166,7 +173,7 @@ def keep_share(month: int, s: int, assets: Assets, kept: float) -> None:
         starting.receipts,
         starting.gains,
     ):
-        for later in range(month, series.shape[1]):
+        for later in range(month, min(series.shape[1], bonds.value.shape[1])):
             series[s, later] *= kept
     for kind in range(len(buying.weight)):
         portfolio.par[s, kind] *= kept
@@ -186,13 +193,13 @@ def _net_yield(k: int, s: int, assets: Assets, curves: Floats) -> float:
     return (1 + net) ** 12 - 1
 
 
-@kernel
+@bare_kernel
 def opening_yields(month: int, assets: Assets, curves: Floats, earned: Floats) -> None:
     for s in range(len(earned)):
         earned[s] = _net_yield(month, s, assets, curves)
 
 
-@kernel
+@bare_kernel
 def roll_months(
     months: tuple[int, int],
     assets: Assets,

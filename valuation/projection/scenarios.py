@@ -101,7 +101,7 @@ def par_yields(spot: Floats) -> Floats:
     return np.column_stack([spot[:, 0], *(par[:, int(2 * years) - 1] for years in MATURITIES[1:])])
 
 
-@rule
+@inlined
 def treasury_rate(curve: Floats, years: float) -> float:
     """Interpolated linearly, and level beyond the curve's ends."""
     upper = 1
@@ -112,5 +112,11 @@ def treasury_rate(curve: Floats, years: float) -> float:
 
 
 @inlined
+def monthly_force(semiannual_yield: float) -> float:
+    """By `log` and `exp`, which take half the time of `log1p` and `expm1`, and are off by 1e-16."""
+    return math.log(1 + semiannual_yield / 2) / 6
+
+
+@inlined
 def monthly(semiannual_yield: float) -> float:
-    return math.expm1(math.log1p(semiannual_yield / 2) / 6)
+    return math.exp(monthly_force(semiannual_yield)) - 1
