@@ -148,13 +148,18 @@ def strategies(results: RunResults, group: Any) -> Block:
             f"For group {group.group} the company's investment strategy is the alternative "
             "strategy of VM-20 7.E.1.g, so there is nothing to compare."
         )
+    estimated = "".join(
+        f" The other's SR is an estimate, from {int(size)} scenarios spread over the ranks. It "
+        "gave no more on any of them, so it was not run on the rest."
+        for size in rows["sample"].dropna()
+    )
     return table(
         f"The two investment strategies of VM-20 7.E.1.g: {group.group}",
         rows.assign(strategy=rows["strategy"].map(_strategy)),
         {"strategy": "Strategy"},
         {"dr": ("DR", money), "sr": ("SR", money)},
         note=f"The {_strategy(group.strategy).lower()} strategy gives the higher modeled reserve, "
-        f"and is held. Both are on the same starting assets, {AS_PROJECTED}.",
+        f"and is held. Both are on the same starting assets, {AS_PROJECTED}.{estimated}",
     )
 
 

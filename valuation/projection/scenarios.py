@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
 
 from valuation.arrays import Floats, Ints
-from valuation.compiler import clamp, inlined, rule
+from valuation.compiler import clamp, inlined
 from valuation.law import LAW
 from valuation.projection.series import Returns, require_series
 
@@ -76,6 +77,11 @@ class GivenScenarios:
 
 def normal_draws(seed: tuple[int, ...], which: Ints, steps: int, width: int) -> Floats:
     """[scenario, step, width]. A scenario's are the same whatever the count, horizon or workers."""
+    return _draws(seed, tuple(which.tolist()), steps, width).copy()
+
+
+@lru_cache(maxsize=3)  # a sample's for interest, funds and the economy: it needs nearly every lot
+def _draws(seed: tuple[int, ...], which: tuple[int, ...], steps: int, width: int) -> Floats:
     draws = np.empty((len(which), steps, width))
     lots, places = np.divmod(which, _LOT)
     for lot in np.unique(lots):

@@ -30,7 +30,9 @@ def is_settled(net_assets: float, modeled: float, npr: float, precision: float) 
     return abs(net_assets - aim) <= precision * aim + HALF_CENT
 
 
-def settle(modeled: Callable[[float], float], first: float, npr: float, on: date) -> float:
+def settle(
+    modeled: Callable[[float], float], first: float, npr: float, on: date, first_slope: float = -1.0
+) -> float:
     """Net assets that are settled, trying `first`. They need never go below 0.
 
     Setting the assets to the last reserve can oscillate for ever, because they earn more than the
@@ -49,7 +51,9 @@ def settle(modeled: Callable[[float], float], first: float, npr: float, on: date
         low, high = (trial, high) if gap > 0 else (low, trial)
         if high - low <= _PRECISION * trial:
             break
-        slope = -1.0 if last is None or trial == last[0] else (gap - last[1]) / (trial - last[0])
+        slope = first_slope
+        if last is not None and trial != last[0]:
+            slope = (gap - last[1]) / (trial - last[0])
         last = trial, gap
         trial = max(trial - gap / (slope if slope < 0 else -1.0), floor)
         if not low < trial < high:

@@ -16,6 +16,7 @@ from valuation.vm20.collar import within_collar
 from valuation.vm20.evidence import Evidence, evidence
 from valuation.vm20.exclusion import Exclusion, exclusion_tests
 from valuation.vm20.modeled import GroupModel, Modeled
+from valuation.vm20.passes import with_sr
 from valuation.vm20.terms import GroupTerms, Model
 from valuation.workers import Workers
 
@@ -57,8 +58,12 @@ class Projected:
 
 
 class _Group:
-    def __init__(self, name: str, subject: Subject, model: Model, workers: Workers) -> None:
-        self.subject = subject
+    def __init__(
+        self, name: str, subject: Subject, model: Model, workers: Workers, with_evidence: bool
+    ) -> None:
+        self.subject, self.with_evidence = subject, with_evidence
+        # The PBR Actuarial Report, which is for the year end, files both strategies' reserves.
+        self.files_both = with_evidence and subject.source.on.month == 12
         self.seriatim = self.model = GroupModel(
             name, subject.source, model, subject.terms, workers, subject.sr_over_dr
         )
@@ -96,14 +101,16 @@ class _Group:
             self.model.take(self.bonds)
             start = self.model.dr_alone(subject.npr)
         dr_alone = subject.is_carried or (self.exclusion and self.exclusion.stochastic)
-        self.modeled = start if dr_alone else self.model.with_sr(start, subject.npr)
+        self.modeled = (
+            start if dr_alone else with_sr(self.model, start, subject.npr, self.files_both)
+        )
 
-    def projected(self, with_evidence: bool) -> Projected:
+    def projected(self) -> Projected:
         result, grouping, found = self.modeled, None, None
         if result and self.model is not self.seriatim:
-            exact = self.seriatim.value(result.strategy, result.starting_assets, None)
+            exact = self.seriatim.value(result.strategy, result.starting_assets)
             grouping = Grouping(len(self.model.source.policies), exact.dr)
-        if result and with_evidence:
+        if result and self.with_evidence:
             found = evidence(self.model, self.subject.source, result)
         return Projected(self.exclusion, result, grouping, found, self.need, self.bonds)
 
@@ -115,7 +122,7 @@ class _Group:
         if self.modeled.scenarios is None:
             self.modeled = self.model.dr_alone(0.0, self.modeled.net_assets)
         else:
-            self.modeled = self.model.with_sr(self.modeled, 0.0)
+            self.modeled = with_sr(self.model, self.modeled, 0.0, self.files_both)
 
 
 def all_within_collar(groups: Sequence[tuple[Modeled, float]], on: date) -> bool:
@@ -137,7 +144,10 @@ def project_groups(
 ) -> dict[str, Projected]:
     """The modeled reserves of each group. `other_needs` are the invested assets of the groups that
     are not among `subjects`."""
-    groups = {name: _Group(name, subject, model, workers) for name, subject in subjects.items()}
+    groups = {
+        name: _Group(name, subject, model, workers, with_evidence)
+        for name, subject in subjects.items()
+    }
     if not groups:
         return {}
     shares = apportioned(model.bonds, {**other_needs, **{n: g.need for n, g in groups.items()}})
@@ -154,4 +164,4 @@ def project_groups(
             if not all_within_collar(results, group.subject.source.on):
                 group.leave_npr()
 
-    return {name: group.projected(with_evidence) for name, group in groups.items()}
+    return {name: group.projected() for name, group in groups.items()}

@@ -16,7 +16,8 @@ from valuation.projection.block import Block
 from valuation.projection.holdings import Liabilities
 from valuation.projection.parts import Change
 from valuation.reinsurance.treaties import Reinsurance
-from valuation.vm20.modeled import GroupModel, Modeled, ranked_sample
+from valuation.vm20.modeled import GroupModel, Modeled
+from valuation.vm20.samples import ranked_sample
 from valuation.vm20.stochastic import cte70
 from valuation.workers import Held
 

@@ -1,4 +1,4 @@
-"""A group's deterministic and stochastic reserves, on starting assets within the collar."""
+"""A group's deterministic and stochastic reserves on given assets, and the assets of its DR."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from valuation.arrays import Floats, Ints
+from valuation.arrays import Ints
 from valuation.errors import CannotValue, Objection
 from valuation.projection.economy import path
 from valuation.projection.holdings import Liabilities
@@ -16,19 +16,13 @@ from valuation.projection.model import Projection, Segment, project_on
 from valuation.projection.parts import Change, Division, Parts
 from valuation.projection.scenarios import VALUATION_SCENARIO
 from valuation.projection.shifted import after_first_month
-from valuation.vm20.collar import CollarWillNotClose, is_settled, settle, within_collar
+from valuation.vm20.collar import CollarWillNotClose, settle
 from valuation.vm20.deterministic import gross_premium_reserve
 from valuation.vm20.stochastic import ScenarioReserves, cte70, scenario_reserves
 from valuation.vm20.terms import GroupTerms, Model
 from valuation.workers import Workers
 
 COMPANY, GUARDRAIL = "company", "guardrail"
-
-# The scenarios on which starting assets are sought, between full passes.
-_SAMPLE = 128
-# A full pass is costly, so it need only come this near to the collar's middle.
-_PRECISION = 5e-4
-_PASSES, _SAMPLED_PASSES = 8, 4
 
 
 @dataclass(frozen=True)
@@ -43,7 +37,7 @@ class Modeled:
     scenarios: ScenarioReserves | None = None
     cte70: float | None = None
     sr: float | None = None
-    other_strategy: "Modeled | None" = None  # the one that gave less
+    other_strategy: "Modeled | None" = None  # the one that gave less, whose SR may be an estimate
 
     @property
     def reserve(self) -> float:
@@ -54,10 +48,12 @@ class Modeled:
         return self.starting_assets - self.pimr
 
 
-def ranked_sample(reserves: Floats, size: int = _SAMPLE) -> Ints:
-    """The positions of scenarios that are spread evenly over their ranks."""
-    ranked, size = np.argsort(reserves, kind="stable"), min(len(reserves), size)
-    return np.sort(ranked[((np.arange(size) + 0.5) * len(ranked) / size).astype(np.int64)])
+def higher(result: Modeled, other: Modeled | None) -> Modeled:
+    """7.E.1.g: of the two strategies' modeled reserves."""
+    if other is None:
+        return result
+    held, lower = (other, result) if other.reserve > result.reserve else (result, other)
+    return replace(held, other_strategy=lower)
 
 
 class GroupModel:
@@ -127,96 +123,60 @@ class GroupModel:
         self._require_finite(found.reserves.sum())
         return found
 
-    def value(self, label: str, starting_assets: float, which: Ints | None) -> Modeled:
-        """The DR, and the SR on the stochastic scenarios at the positions `which`, if any."""
+    def value(self, label: str, starting_assets: float, with_sr: bool = False) -> Modeled:
         segment, terms = self.segments[label], self.terms
         dr, projection = self.deterministic(segment, starting_assets)
         result = Modeled(label, starting_assets, terms.pimr, dr, projection)
-        if which is None:
-            if self.sr_over_dr is None:
-                return result
-            return replace(result, sr=dr + self.sr_over_dr + terms.unmodeled_risks)
-        whole = len(which) == len(self.model.stochastic.ids)
-        work = f"scenarios, {label} strategy" if whole else "settling the assets"
-        scenarios = self.scenarios(segment, starting_assets, which, work)
-        tail = cte70(scenarios.reserves)
-        sr = tail + terms.unmodeled_risks - terms.pimr
+        if with_sr:
+            return self.on_every_scenario(result)
+        if self.sr_over_dr is None:
+            return result
+        return replace(result, sr=dr + self.sr_over_dr + terms.unmodeled_risks)
+
+    def on_every_scenario(self, result: Modeled) -> Modeled:
+        segment, work = self.segments[result.strategy], f"scenarios, {result.strategy} strategy"
+        found = self.scenarios(segment, result.starting_assets, self.every_scenario, work)
+        return self.with_scenarios(result, found, cte70(found.reserves))
+
+    def with_scenarios(self, result: Modeled, scenarios: ScenarioReserves, tail: float) -> Modeled:
+        """5.F: the SR, from the CTE 70."""
+        sr = tail + self.terms.unmodeled_risks - self.terms.pimr
         return replace(result, scenarios=scenarios, cte70=tail, sr=sr)
 
-    def with_guardrail(self, result: Modeled) -> Modeled:
-        """7.E.1.g: the higher of the two strategies' modeled reserves, on the same assets."""
+    def other_strategy(self, result: Modeled) -> Modeled | None:
+        """7.E.1.g: its DR, on the same assets. None where the company buys the guardrail's mix."""
         others = [label for label in self.segments if label != result.strategy]
-        if not others:
-            return result
-        which = None if result.scenarios is None else self._every_scenario
-        other = self.value(others[0], result.starting_assets, which)
-        higher, lower = (other, result) if other.reserve > result.reserve else (result, other)
-        return replace(higher, other_strategy=lower)
+        return self.value(others[0], result.starting_assets) if others else None
+
+    def with_guardrail(self, result: Modeled) -> Modeled:
+        return higher(result, self.other_strategy(result))
 
     def dr_alone(self, npr: float, start: float | None = None) -> Modeled:
         """On the book's starting assets, or else on those that the DR settles, from the NPR."""
 
         @cache
         def on(net_assets: float) -> Modeled:
-            return self.with_guardrail(self.value(COMPANY, net_assets + self.terms.pimr, None))
+            return self.with_guardrail(self.value(COMPANY, net_assets + self.terms.pimr))
 
         if self.terms.starting_assets is not None:
-            return self.with_guardrail(self.value(COMPANY, self.terms.starting_assets, None))
+            return self.with_guardrail(self.value(COMPANY, self.terms.starting_assets))
         return on(
-            self._settle(lambda assets: on(assets).reserve, npr if start is None else start, npr)
+            self.settle(lambda assets: on(assets).reserve, npr if start is None else start, npr)
         )
 
-    def with_sr(self, start: Modeled, npr: float) -> Modeled:
-        """Add the SR, moving the assets from `start` until they are settled.
-
-        The search runs on a sample spread evenly over the ranked scenarios, corrected by its error
-        at the last full pass. Only full passes of both strategies are ever accepted.
-        """
-        given = self.terms.starting_assets is not None
-        result = start
-        if start.scenarios is None:
-            result = self.value(start.strategy, start.starting_assets, self._every_scenario)
-
-        def is_done(attempt: int) -> bool:
-            amounts = result.net_assets, result.reserve, npr
-            is_last = attempt == _PASSES - 1 and within_collar(*amounts, self.source.on)
-            return given or is_last or is_settled(*amounts, _PRECISION)
-
-        for attempt in range(_PASSES):
-            if is_done(attempt):
-                result = result if result.other_strategy else self.with_guardrail(result)
-                if is_done(attempt):
-                    return result
-            net_assets = self._search(result, npr, sampled=attempt < _SAMPLED_PASSES)
-            result = self.value(result.strategy, net_assets + result.pimr, self._every_scenario)
-        raise self._open_collar()
-
     @property
-    def _every_scenario(self) -> Ints:
+    def every_scenario(self) -> Ints:
         return np.arange(len(self.model.stochastic.ids))
 
-    def _search(self, full: Modeled, npr: float, sampled: bool) -> float:
-        assert full.scenarios is not None
-        reserves = full.scenarios.reserves
-        sample = ranked_sample(reserves, _SAMPLE if sampled else len(reserves))
-        error = cte70(reserves) - cte70(reserves[sample])
-
-        def estimate(net_assets: float) -> float:
-            if net_assets == full.net_assets:
-                return full.reserve
-            trial = self.value(full.strategy, net_assets + full.pimr, sample)
-            assert trial.sr is not None
-            return max(trial.dr, trial.sr + error)
-
-        return self._settle(estimate, full.net_assets, npr)
-
-    def _settle(self, modeled: Callable[[float], float], first: float, npr: float) -> float:
+    def settle(
+        self, modeled: Callable[[float], float], first: float, npr: float, slope: float = -1.0
+    ) -> float:
         try:
-            return settle(modeled, first, npr, self.source.on)
+            return settle(modeled, first, npr, self.source.on, slope)
         except CollarWillNotClose:
-            raise self._open_collar() from None
+            raise self.open_collar() from None
 
-    def _open_collar(self) -> CannotValue:
+    def open_collar(self) -> CannotValue:
         cause = (
             f"no starting assets for group {self.name} fall within the collar of VM-20 7.D.3. Set "
             "the group's starting_assets in valuation.toml, and document why they are outside it."

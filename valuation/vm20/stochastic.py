@@ -43,11 +43,15 @@ def greatest_deficiency(
     return starting_assets + discounted.max(axis=0, where=within, initial=-starting_assets)
 
 
+def tail_mean(reserves: Floats, count: float) -> float:
+    """The mean of the highest. A scenario on the boundary takes a fractional weight."""
+    weights = np.clip(count - np.arange(len(reserves)), 0.0, 1.0)
+    return float((np.sort(reserves)[::-1] * weights).sum() / count)
+
+
 def cte70(reserves: Floats) -> float:
-    """5.D: the mean of the highest 30%. A scenario on the boundary takes a fractional weight."""
-    tail = 3 * len(reserves) / 10
-    weights = np.clip(tail - np.arange(len(reserves)), 0.0, 1.0)
-    return float((np.sort(reserves)[::-1] * weights).sum() / tail)
+    """5.D: the mean of the highest 30%."""
+    return tail_mean(reserves, 3 * len(reserves) / 10)
 
 
 def standard_error(reserves: Floats) -> float:

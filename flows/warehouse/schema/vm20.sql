@@ -73,7 +73,8 @@ CREATE TABLE strategies (
     "group" VARCHAR NOT NULL,
     strategy VARCHAR NOT NULL,
     dr DECIMAL(18, 2) NOT NULL,
-    sr DECIMAL(18, 2)
+    sr DECIMAL(18, 2),
+    sample INTEGER -- the scenarios from which `sr` is estimated; NULL where it was run on all
 );
 
 CREATE TABLE sensitivities (

@@ -96,11 +96,9 @@ def _group_tables(inputs: Inputs, minimum: Minimum) -> Tables:
         return
     if modeled := minimum.projected.modeled:
         results = filter(None, (modeled, modeled.other_strategy))
-        rows = [(result.strategy, dollars(result.dr), dollars(result.sr)) for result in results]
-        yield (
-            "strategies",
-            pd.DataFrame(rows, columns=["strategy", "dr", "sr"]).astype({"sr": float}),
-        )
+        count = len(inputs.model.stochastic.ids)
+        rows = pd.DataFrame([_strategy_row(result, count) for result in results])
+        yield "strategies", rows.astype({"sr": float, "sample": "Int64"})
         yield "cash_flows", cash_flows("VM-20", modeled.deterministic)
         for terms in _index_terms(modeled.deterministic):
             yield "index_terms", terms
@@ -109,6 +107,16 @@ def _group_tables(inputs: Inputs, minimum: Minimum) -> Tables:
         yield "scenario_reserves", pd.DataFrame({"scenario": ids, "reserve": reserves})
     if modeled and minimum.projected.evidence:
         yield from _evidence_tables(minimum.projected.evidence, modeled.dr)
+
+
+def _strategy_row(result: Modeled, scenarios: int) -> dict[str, object]:
+    projected = len(result.scenarios.reserves) if result.scenarios else scenarios
+    return {
+        "strategy": result.strategy,
+        "dr": dollars(result.dr),
+        "sr": dollars(result.sr),
+        "sample": projected if projected < scenarios else None,
+    }
 
 
 def _index_terms(projection: Projection) -> Iterator[pd.DataFrame]:

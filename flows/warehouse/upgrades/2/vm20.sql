@@ -11,3 +11,5 @@ ALTER TABLE cash_flows ADD COLUMN asset_charges DECIMAL(18, 2) DEFAULT 0;
 ALTER TABLE cash_flows ADD COLUMN separate_account DECIMAL(18, 2) DEFAULT 0;
 ALTER TABLE vm20_groups ADD COLUMN opening_separate_account DECIMAL(18, 2);
 ALTER TABLE vm20_groups ADD COLUMN opening_options DECIMAL(18, 2);
+-- They ran both strategies on every scenario.
+ALTER TABLE strategies ADD COLUMN sample INTEGER;
