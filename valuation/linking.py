@@ -27,6 +27,9 @@ class _Library(JITCodeLibrary):  # type: ignore[misc]
 
     def add_ir_module(self, module: Any) -> None:
         self._python_calls |= module.name == "wrapper"
+        for function in module.functions:
+            # Else LLVM uses half of Intel's AVX-512. llvmlite's own `add` knows no such attribute.
+            set.add(function.attributes, '"prefer-vector-width"="512"')
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:

@@ -48,7 +48,7 @@ def test_market_value_is_the_textbook_price():
     held = bonds.unit_portfolio(bond(), ON, FLAT, 0.0)
     price, par = bonds.price_and_par(held, 0, 11, np.full(10, 0.08))
     assert (price, par) == pytest.approx((0.03 * (1 - 1.04**-18) / 0.04 + 1.04**-18, 1))
-    assert par_bond_price(100, 0.4, np.log1p(0.004), 77) == pytest.approx(100)
+    assert par_bond_price(100, 0.4, 0.004, 77) == pytest.approx(100)
 
 
 def test_a_bond_is_called_only_where_rates_have_fallen():

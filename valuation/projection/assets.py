@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from valuation.arrays import Floats
-from valuation.compiler import bare_kernel, inlined, rule
+from valuation.compiler import inlined, kernel, rule
 from valuation.projection.bonds import Bonds, RunOff, market_value
 from valuation.projection.funds import Flows
 from valuation.projection.investment import Strategy
-from valuation.projection.scenarios import monthly, monthly_force, treasury_rate
+from valuation.projection.scenarios import monthly, treasury_rate
 
 
 class Portfolio(NamedTuple):
@@ -56,24 +56,33 @@ def opening_portfolio(buying: Strategy, scenarios: int, cash: float) -> Portfoli
 
 
 @inlined
-def _force(buying: Strategy, kind: int, months: int, year: int, curve: Floats) -> float:
-    """A month's force of interest on a kind of purchase, with so many months to run."""
-    if not math.isnan(buying.fixed_yield):
-        return math.log1p(buying.fixed_yield)
-    return monthly_force(treasury_rate(curve, months / 12) + buying.spread[kind, year])
-
-
-@inlined
 def _yield(buying: Strategy, kind: int, months: int, year: int, curve: Floats) -> float:
-    return math.exp(_force(buying, kind, months, year, curve)) - 1
+    if not math.isnan(buying.fixed_yield):
+        return buying.fixed_yield
+    return monthly(treasury_rate(curve, months / 12) + buying.spread[kind, year])
 
 
 @inlined
-def _new_money(buying: Strategy, year: int, curve: Floats) -> tuple[float, float]:
+def _set_yields(buying: Strategy, year: int, curves: Floats, yields: Floats) -> None:
+    """[month, purchase]: a month's yield on each of these curves, and in a last column, cash's."""
+    for kind in range(len(buying.weight)):
+        years, spread = buying.months[kind] / 12, buying.spread[kind, year]
+        for month in range(len(curves)):
+            yields[month, kind] = treasury_rate(curves[month], years) + spread
+    for month in range(len(curves)):
+        yields[month, -1] = curves[month, 0]
+    in_a_row = yields.ravel()  # so that the roots are taken by vector instructions
+    for place in range(len(curves) * yields.shape[1]):
+        rate = monthly(in_a_row[place])
+        in_a_row[place] = rate if math.isnan(buying.fixed_yield) else buying.fixed_yield
+
+
+@inlined
+def _new_money(buying: Strategy, year: int, yields: Floats) -> tuple[float, float]:
     """A month's gross and net yield on new purchases."""
     gross = cost = 0.0
     for kind in range(len(buying.weight)):
-        gross += buying.weight[kind] * _yield(buying, kind, buying.months[kind], year, curve)
+        gross += buying.weight[kind] * yields[kind]
         cost += buying.weight[kind] * buying.cost[kind, year]
     return gross, gross - cost
 
@@ -97,17 +106,15 @@ def _bonds(
 
 @inlined
 def _repay_and_buy(
-    month: int, s: int, buying: Strategy, portfolio: Portfolio, curve: Floats
+    month: int, s: int, buying: Strategy, portfolio: Portfolio, yields: Floats
 ) -> float:
     """Retire the month's maturities and invest any positive cash. Gives the par of purchases."""
     spare = max(portfolio.cash[s], 0.0)
     portfolio.cash[s] -= spare
     book_value = 0.0
     for kind in range(len(buying.weight)):
-        term, bought, income = buying.months[kind], spare * buying.weight[kind], 0.0
-        if spare > 0:
-            income = bought * _yield(buying, kind, term, month // 12, curve)
-        slot = month % term
+        bought, slot = spare * buying.weight[kind], month % buying.months[kind]
+        income = bought * yields[kind]
         repaid = portfolio.repaid[s, kind, slot]
         portfolio.par[s, kind] += bought - repaid
         portfolio.income[s, kind] += income - portfolio.income_lost[s, kind, slot]
@@ -120,8 +127,8 @@ def _repay_and_buy(
 
 
 @inlined
-def par_bond_price(par: float, income: float, force: float, months: int) -> float:
-    discount, rate = math.exp(-months * force), math.exp(force) - 1
+def par_bond_price(par: float, income: float, rate: float, months: int) -> float:
+    discount = (1 + rate) ** float(-months)
     return par * discount + income * ((1 - discount) / rate if abs(rate) > 1e-9 else months)
 
 
@@ -137,12 +144,12 @@ def _worth(month: int, s: int, assets: Assets, curve: Floats) -> float:
             slot = slot + 1 if slot + 1 < term else 0
             par = portfolio.repaid[s, kind, slot]
             if par > 0:
-                force = _force(buying, kind, left, month // 12, curve)
-                worth += par_bond_price(par, portfolio.income_lost[s, kind, slot], force, left)
+                rate = _yield(buying, kind, left, month // 12, curve)
+                worth += par_bond_price(par, portfolio.income_lost[s, kind, slot], rate, left)
     return worth
 
 
-@bare_kernel
+@kernel
 def market_values(month: int, assets: Assets, curves: Floats, worth: Floats) -> None:
     for s in range(len(worth)):
         worth[s] = _worth(month, s, assets, curves[s, month + 1])
@@ -189,17 +196,19 @@ def _net_yield(k: int, s: int, assets: Assets, curves: Floats) -> float:
     value, income, costs, _ = _bonds(k, s, assets.starting, assets.buying, assets.portfolio)
     net = (income - costs) / value
     if value < 1:
-        net = _new_money(assets.buying, k // 12, curves[s, k])[1]
+        yields = np.empty((1, len(assets.buying.weight) + 1))
+        _set_yields(assets.buying, k // 12, curves[s, k : k + 1], yields)
+        net = _new_money(assets.buying, k // 12, yields[0])[1]
     return (1 + net) ** 12 - 1
 
 
-@bare_kernel
+@kernel
 def opening_yields(month: int, assets: Assets, curves: Floats, earned: Floats) -> None:
     for s in range(len(earned)):
         earned[s] = _net_yield(month, s, assets, curves)
 
 
-@bare_kernel
+@kernel
 def roll_months(
     months: tuple[int, int],
     assets: Assets,
@@ -215,8 +224,9 @@ def roll_months(
     """
     starting, buying, portfolio = assets.starting, assets.buying, assets.portfolio
     first, following = months
-    year = first // 12
+    year, yields = first // 12, np.empty((following + 1 - first, len(buying.weight) + 1))
     for s in range(len(portfolio.cash)):
+        _set_yields(buying, year, curves[s, first : following + 1], yields)
         for k in range(first, following):
             value, income, costs, receipts = _bonds(k, s, starting, buying, portfolio)
             portfolio.held[s] += value
@@ -235,14 +245,13 @@ def roll_months(
                 income += flows.options[k, s] + (settled - flows.hedge_gain[k, s]) - options
                 elsewhere = flows.options[k, s] + flows.separate_account[k, s]
             exposed = portfolio.cash[s] + start + middle / 2
-            if exposed > 0 and math.isnan(buying.fixed_yield):
-                interest = exposed * monthly(curves[s, k, 0])
-            else:
-                interest = exposed * _new_money(buying, year, curves[s, k])[0]
+            borrowing_rate, net_new_money = _new_money(buying, year, yields[k - first])
+            interest = exposed * (yields[k - first, -1] if exposed > 0 else borrowing_rate)
             portfolio.cash[s] += start + middle + end + interest + receipts - costs
 
             book_value = (
-                _repay_and_buy(k, s, buying, portfolio, curves[s, k + 1]) + starting.value[s, k + 1]
+                _repay_and_buy(k, s, buying, portfolio, yields[k + 1 - first])
+                + starting.value[s, k + 1]
             )
             gains, cash = starting.gains[s, k], portfolio.cash[s]
             if buying.sells and k % 12 == 11 and cash < 0:
@@ -255,7 +264,7 @@ def roll_months(
             # VM-20 7.H. Where borrowing all but cancels the bonds, the ratio means nothing.
             invested = value + exposed
             if abs(invested) <= value / 10 or abs(gains) > abs(invested) / 2:
-                returns.earned_rate[k, s] = _new_money(buying, year, curves[s, k])[1]
+                returns.earned_rate[k, s] = net_new_money
             else:
                 returns.earned_rate[k, s] = (income + interest + gains - costs) / invested
 

@@ -12,7 +12,7 @@ from valuation.compiler import bare_kernel, rule
 from valuation.contract.timing import months_between
 from valuation.law import edition
 from valuation.projection.market import Market, grading
-from valuation.projection.scenarios import monthly_force, treasury_rate
+from valuation.projection.scenarios import monthly, treasury_rate
 from valuation.records import Field, Record, Records, zeros
 
 REPAYMENTS = ("bullet", "equal_principal", "level_payment")
@@ -150,7 +150,7 @@ def price_and_par(bonds: Bonds, b: int, month: int, curve: Floats) -> tuple[floa
         life += bonds.principal[b, due] * (due - month) / 12
     if par <= 0:
         return 0.0, 0.0
-    force = monthly_force(treasury_rate(curve, life / par) + bonds.spread[b, month // 12])
+    force = math.log1p(monthly(treasury_rate(curve, life / par) + bonds.spread[b, month // 12]))
     half_year, first = math.exp(-6 * force), last
     for due in range(last, month, -6):
         price, first = price * half_year + bonds.receipts[b, due], due

@@ -28,7 +28,13 @@ from valuation.projection.behaviour import Conditions, dynamic_lapse, surrender_
 from valuation.projection.block import PolicyArrays
 from valuation.projection.ceded import Ceded, Cession
 from valuation.projection.funds import AccountLanes, Lanes
-from valuation.projection.month import ProjectedMonth, begin_month, fixed_discount, fixed_growth
+from valuation.projection.month import (
+    ProjectedMonth,
+    begin_month,
+    fixed_discount,
+    fixed_growth,
+    since_issue,
+)
 from valuation.projection.premiums import falls_due, takes_step
 from valuation.projection.records import (
     Holding,
@@ -273,7 +279,7 @@ def _project_month(
 ) -> None:
     policy, holding = block.contracts[n], block.holdings[n]
     m = begin_month(block, ceded, lanes.funds, n, k)
-    policy_month, has_accounts = holding.months_begun + k, accounts.first[n] < accounts.first[n + 1]
+    policy_month, has_accounts = since_issue(holding, k), accounts.first[n] < accounts.first[n + 1]
     guaranteed = block.guaranteed[n, k // 12] >> (k % 12) & 1 == 1
     has_riders = m.riders.dollars or m.riders.waiver_dollars or m.riders.waiver_share or m.waived
     reduces_face, endows = m.withdrawable < math.inf, m.matures & policy.paid_up & policy.endows
@@ -337,7 +343,7 @@ def project_months(
     funds = lanes.funds
     for first in range(0, len(block.contracts), _TOGETHER):
         together = range(first, min(first + _TOGETHER, len(block.contracts)))
-        for k in range(months[0], months[1]):
+        for k in range(max(months[0], 0), months[1]):
             for n in together:
                 holding = block.holdings[n]
                 if -holding.months_begun <= k < holding.months_left and not funds.ended[n]:

@@ -19,6 +19,7 @@ from valuation.projection.premiums import (
     takes_step,
     uncollected_premium,
 )
+from valuation.projection.records import Holding
 
 
 class CreditedRate(NamedTuple):
@@ -72,6 +73,12 @@ class ProjectedMonth(NamedTuple):
     fixed_expense: float
     inflating_expense: float
     retained: float
+
+
+@inlined
+def since_issue(holding: Holding, month: int) -> int:
+    """The policy month. The floor tells the compiler its sign, which shortens every use of it."""
+    return max(holding.months_begun + month, 0)
 
 
 @inlined
@@ -134,7 +141,7 @@ def _take_top_up(block: PolicyArrays, funds: Funds, n: int, month: int) -> float
 def _premium(block: PolicyArrays, funds: Funds, n: int, month: int, on_claim: float) -> float:
     """The mean over those who pay, those who have suspended, and those on a waiver claim."""
     policy, holding = block.contracts[n], block.holdings[n]
-    policy_month = holding.months_begun + month
+    policy_month = since_issue(holding, month)
     t = policy_month // 12
     behaviour = block.behaviour[holding.plan][t]
     planned = month_premium(policy, holding, block.schedules, n, policy_month, behaviour)
@@ -150,7 +157,7 @@ def _premium(block: PolicyArrays, funds: Funds, n: int, month: int, on_claim: fl
 def _lapses(block: PolicyArrays, funds: Funds, n: int, month: int, on_claim: float) -> Lapses:
     """This also takes the month's suspensions from those who pay."""
     policy, holding = block.contracts[n], block.holdings[n]
-    policy_month = holding.months_begun + month
+    policy_month = since_issue(holding, month)
     t = policy_month // 12
     behaviour, active = block.behaviour[holding.plan][t], 1 - on_claim
     has_premium = month_premium(policy, holding, block.schedules, n, 12 * t, behaviour) > 0
@@ -175,7 +182,7 @@ def _lapses(block: PolicyArrays, funds: Funds, n: int, month: int, on_claim: flo
 def credited_rate(block: PolicyArrays, n: int, month: int) -> CreditedRate:
     """The floor is the guaranteed rate or, in the first year, the rate now credited."""
     policy, holding = block.contracts[n], block.holdings[n]
-    policy_month = holding.months_begun + month
+    policy_month = since_issue(holding, month)
     t = policy_month // 12
     interest = block.interest[policy.life][t]
     rate, growth = interest.guaranteed_interest, interest.guaranteed_growth
@@ -193,7 +200,7 @@ def begin_month(
 ) -> ProjectedMonth:
     """Take the month's premium, and gather its terms."""
     policy, holding = block.contracts[n], block.holdings[n]
-    policy_month = holding.months_begun + month
+    policy_month = since_issue(holding, month)
     t, stepping = policy_month // 12, takes_step(policy, policy_month)
     interest, behaviour = block.interest[policy.life][t], block.behaviour[holding.plan][t]
     on_claim = block.continuance[holding.claim, month] if t < holding.waived_to else 0.0

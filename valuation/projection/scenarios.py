@@ -118,11 +118,11 @@ def treasury_rate(curve: Floats, years: float) -> float:
 
 
 @inlined
-def monthly_force(semiannual_yield: float) -> float:
-    """By `log` and `exp`, which take half the time of `log1p` and `expm1`, and are off by 1e-16."""
-    return math.log(1 + semiannual_yield / 2) / 6
-
-
-@inlined
 def monthly(semiannual_yield: float) -> float:
-    return math.exp(monthly_force(semiannual_yield)) - 1
+    """A sixth root, by Halley's method on the square root, since `pow` stops a loop vectorising.
+    Two turns are exact to rounding, for any yield from -80% to 200%."""
+    cube = math.sqrt(1 + semiannual_yield / 2)
+    root = (2 + cube) * (1 / 3)
+    for _ in range(2):
+        root += root * (cube - root**3) / (cube + 2 * root**3)
+    return root - 1
