@@ -27,7 +27,6 @@ def demo(
     Run again, it writes the inputs afresh and keeps the earlier runs.
     """
     from flows.demo.folder import claim_folder
-    from flows.demo.precompile import compiling_ahead
 
     claim_folder(folder)
     with output.progress() as progress:
@@ -38,8 +37,7 @@ def demo(
 
         write_demo(folder, policies, resized=(policies, scenarios) != (_POLICIES, None))
         progress("Writing the demo book", 1, 1)
-    with compiling_ahead(folder, DATES[0]):
-        valuing.run_flow(Request(folder, DATES[0], scenarios=scenarios))
+    valuing.run_flow(Request(folder, DATES[0], scenarios=scenarios))
     closing.close(folder, str(DATES[0]), PREPARER, REVIEWER)
     valuing.run_flow(Request(folder, DATES[1], scenarios=scenarios))
     print(f'\nFor future reserves and earnings:\n  ulval forecast "{folder}" --years 5')
