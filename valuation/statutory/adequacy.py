@@ -1,7 +1,8 @@
 """A book's tests of whole blocks, in turn: AG 38 8D, and then each asset adequacy analysis."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from valuation.adequacy.section8d import Modified, SizeTest, modified_reserve, size_test
@@ -12,13 +13,17 @@ from valuation.adequacy.terms import (
     SECTION_8D,
     Analysis,
     BlockReserve,
+    BlockTests,
     Section8D,
     Selection,
 )
+from valuation.arrays import YEARS
 from valuation.errors import CannotValue, Objection, counted
 from valuation.findings import Finding
 from valuation.money import HALF_CENT, allocate, cents
 from valuation.projection.holdings import Liabilities
+from valuation.projection.portable import portable
+from valuation.projection.scenarios import VALUATION_SCENARIO
 from valuation.reinsurance.treaties import Reinsurance
 from valuation.statutory.backing import Backing
 from valuation.statutory.block_cautions import (
@@ -61,7 +66,7 @@ def value_blocks(
 ) -> BlockResults:
     """Each test in turn. A reserve that one adds is among those that a later one tests."""
     tests, backing = inputs.block_tests, Backing(inputs, reserves["method"], groups)
-    blocks = _Blocks(inputs, reserves, backing, revalue)
+    blocks = _Blocks(inputs, reserves, backing, revalue, workers)
     if tests.section_8d:
         blocks.section_8d(tests.section_8d)
     for done, analysis in enumerate(tests.analyses):
@@ -74,12 +79,18 @@ def value_blocks(
 
 class _Blocks:
     def __init__(
-        self, inputs: Inputs, reserves: pd.DataFrame, backing: Backing, revalue: Revalue
+        self,
+        inputs: Inputs,
+        reserves: pd.DataFrame,
+        backing: Backing,
+        revalue: Revalue,
+        workers: Workers,
     ) -> None:
         self.inputs, self.reserves, self.tests = inputs, reserves, inputs.block_tests
         # Each policy's share of the block reserves so far, in cents.
         self.added = policy_shares(reserves).reindex(reserves.index, fill_value=0)
         self.results, self.backing, self.revalue = BlockResults(), backing, revalue
+        self.workers = workers
 
     def section_8d(self, terms: Section8D) -> None:
         in_force, _ = selected(terms.selection, self.inputs.policies, self.reserves["method"])
@@ -94,14 +105,16 @@ class _Blocks:
         assert self.tests.prescribed is not None
         parts = self.reserves.loc[rows.index, ["basic_reserve", "deficiency_reserve"]]
         formulaic = parts.to_numpy().sum(axis=1)
-        self.results.modified = found = modified_reserve(
+        position = np.flatnonzero(self.tests.prescribed.ids == VALUATION_SCENARIO)
+        self.results.modified = found = self.workers.call(
+            modified_reserve,
             terms,
-            source=self._liabilities(rows, Reinsurance()),
+            source=replace(_liabilities(self._block(rows)), reinsurance=Reinsurance()),
             formulaic=formulaic,
             coinsured=self.inputs.reinsurance.coinsured(rows.index),
             basis=self.tests.basis,
             backing=self.backing.open_to(SECTION_8D, rows.index),
-            prescribed=self.tests.prescribed,
+            prescribed=portable(self.tests.prescribed, position, 12 * YEARS),
         )
         self._add_reserve(SECTION_8D, SECTION_8D, found.spread["excess"] - found.spread["ceded"])
         self._draw(SECTION_8D, SECTION_8D, rows, found.starting_assets, found.projection.invested)
@@ -127,24 +140,20 @@ class _Blocks:
         rows = self._to_project(analysis.name, ASSET_ADEQUACY, analysis.selection, title)
         if rows is None:
             return
-        assert self.tests.basis is not None
-        assert self.tests.curve is not None
         if objections := list(coinsured_funds(self.inputs, rows, title)):
             raise CannotValue(*objections)
-        inputs, opening = self.inputs, net_amounts(self.inputs, self.reserves.loc[rows.index])
+        block, opening = self._block(rows), net_amounts(self.inputs, self.reserves.loc[rows.index])
         own = cents(opening["reserve"])
         tested_reserves = own + self.added[rows.index].to_numpy()
-        source = self._liabilities(rows, inputs.reinsurance.on(rows.index))
         bonds = self.backing.open_to(analysis.name, rows.index)
         opening["reserve"] = tested_reserves / 100
-        future = Recomputation(analysis, inputs, opening, bonds, self.revalue)
-        subject = Subject(source, inputs.elections, int(tested_reserves.sum()), bonds, future)
-        tested = cash_flow_test(analysis, subject, self.tests.basis, self.tests.curve)
+        future = Recomputation(_read(analysis), block, opening, bonds, self.revalue)
+        tested, failure = self.workers.call(_tested, future, int(tested_reserves.sum()))
         assets = (tested.starting_assets + tested.added_reserve) / 100 + analysis.avr
         self._draw(analysis.name, title, rows, assets, assets - tested.outside_bonds)
-        self.results.cautions += unprojected_yrt(analysis.name, title, source.reinsurance)
-        if future.failure:
-            message = f"{title} scales today's reserves, and recomputes none: {future.failure}"
+        self.results.cautions += unprojected_yrt(analysis.name, title, block.reinsurance)
+        if failure:
+            message = f"{title} scales today's reserves, and recomputes none: {failure}"
             self._report("adequacy-reserves-scaled", message, analysis.name)
         if tested.has_separate_account and analysis.fund_return is None:
             message = (
@@ -212,19 +221,49 @@ class _Blocks:
     def _report(self, code: str, message: str, subject: str = "", extent: str = "") -> None:
         self.results.cautions.append(Finding(code, message, subject, extent))
 
-    def _liabilities(self, policies: pd.DataFrame, reinsurance: Reinsurance) -> Liabilities:
-        inputs, basis = self.inputs, self.tests.basis
-        assert basis is not None
-        return Liabilities(
-            policies,
-            inputs.products,
-            basis.assumptions,
-            inputs.on,
-            reinsurance,
-            coverages=inputs.coverages,
-            index=inputs.index,
+    def _block(self, rows: pd.DataFrame) -> Inputs:
+        """All that a test reads, for a cluster's worker. Ids in the same order stand for theirs."""
+        inputs, places = self.inputs, rows["policy_id"].rank().astype(np.int64)
+        coverages = inputs.coverages[inputs.coverages["policy"].isin(rows.index)]
+        return replace(
+            inputs,
+            policies=rows.assign(policy_id=places.astype(str).str.zfill(9)),
+            reinsurance=inputs.reinsurance.on(rows.index),
+            coverages=coverages.drop(columns="policy_id", errors="ignore"),
+            index=inputs.index.on(rows.index),
+            model=None,
+            block_tests=BlockTests(basis=self.tests.basis, curve=self.tests.curve),
         )
 
     def _add_reserve(self, name: str, kind: str, shares: pd.Series) -> None:
         self.added[shares.index] += shares
         self.results.reserves.append(BlockReserve(name, kind, int(shares.sum())))
+
+
+def _liabilities(block: Inputs) -> Liabilities:
+    assert block.block_tests.basis is not None
+    return Liabilities(
+        block.policies,
+        block.products,
+        block.block_tests.basis.assumptions,
+        block.on,
+        block.reinsurance,
+        coverages=block.coverages,
+        index=block.index,
+    )
+
+
+def _read(analysis: Analysis) -> Analysis:
+    """With the scenarios of its file, if it has one, in memory."""
+    if (given := analysis.given) is None:
+        return analysis
+    return replace(analysis, given=portable(given, np.arange(len(given.ids)), 12 * YEARS))
+
+
+def _tested(future: Recomputation, reserves: int) -> tuple[Tested, str]:
+    """A whole analysis, and why no future reserve could be recomputed, if none could."""
+    block, tests = future.inputs, future.inputs.block_tests
+    assert tests.basis is not None
+    assert tests.curve is not None
+    subject = Subject(_liabilities(block), block.elections, reserves, future.bonds, future)
+    return cash_flow_test(future.analysis, subject, tests.basis, tests.curve), future.failure

@@ -35,7 +35,7 @@ from valuation.statutory.scenario_sets import scenario_findings
 from valuation.statutory.substandard import at_standard_rates
 from valuation.statutory.survival import weigh
 from valuation.tax.section807 import method_reserves, tax_reserves
-from valuation.workers import Workers, no_progress
+from valuation.workers import Workers
 
 CENTS = (
     *PARTS,
@@ -159,11 +159,7 @@ def value(inputs: Inputs, workers: Workers) -> Valuation:
         reserves[list(CENTS)] = reserves[list(CENTS)].fillna(0).astype(np.int64)
         cautions += carried_cautions(inputs.policies, reserves, inputs.external, inputs.reinsurance)
 
-    def revalue(later: Inputs) -> tuple[pd.DataFrame, pd.DataFrame]:
-        quietly = replace(workers, progress=no_progress)
-        found = own_reserves(replace(later, basic_npr_plans=plans), quietly, multiples)
-        return found.reserves, found.riders
-
+    revalue = partial(_revalued, plans, multiples, workers.within_a_job())
     blocks = value_blocks(inputs, reserves, groups, revalue, workers)
     cautions += blocks.cautions
     cautions += scenario_findings(inputs, groups)
@@ -190,6 +186,13 @@ def add_tax_reserves(computed: Inputs, reserves: pd.DataFrame, riders: pd.DataFr
     reserves["tax_method_reserve"] = method_reserves(reserves, rider_deficiency)
     variable = [plan for plan, product in computed.products.items() if product.kind == "variable"]
     reserves["tax_reserve"] = tax_reserves(reserves, computed.policies["plan_code"].isin(variable))
+
+
+def _revalued(
+    plans: tuple[str, ...], multiples: Mapping[str, float], workers: Workers, later: Inputs
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    found = own_reserves(replace(later, basic_npr_plans=plans), workers, multiples)
+    return found.reserves, found.riders
 
 
 def _policy_reserves(inputs: Inputs, workers: Workers) -> pd.DataFrame:
