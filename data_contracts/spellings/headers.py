@@ -53,8 +53,8 @@ _PARTS = {
     "rider_code": "(rider|rdr)(?P<n>[0-9]*)(type|plan|cd|code)(?P<m>[0-9]*)"
     "|(rider|rdr)(?P<o>[0-9]*)",
     "rider_amount": "(rider|rdr)(?P<n>[0-9]*)(face)?(amt|amount|face)(?P<m>[0-9]*)",
-    "named_rider": "(?P<n>adb|ctr|oir|wp|wop|term|spouse|child)(rider|rdr)(face)?"
-    "|(?P<m>adb|ctr|oir)(face)?",
+    "named_rider": "(?P<n>adb|ctr|oir|wp|wop|term|spouse|child)(rider|rdr)"
+    "(face|ind|flag)?|(?P<m>adb|ctr|oir)(face|ind|flag)?|(?P<o>wp|wop|wmd)(ind|flag)",
     "treaty": "(reins(urance)?|re|ri)?treaty(?P<n>[0-9]*)(id|no|name|cd|code)?(?P<m>[0-9]*)",
     "treaty_share": "(reins(urance)?|treaty|ri|ceded|cession)(?P<n>[0-9]*)(share|pct|percent|%)"
     "(?P<m>[0-9]*)|(share|pct|percent)ceded",

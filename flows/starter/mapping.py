@@ -44,7 +44,7 @@ def mapping_text(surveys: list[Survey]) -> str:
         return _HEADING + "\n".join(["[extract]", *_keys(surveys[0], "extract"), ""])
     lines = []
     for found in surveys:
-        file = quoted(found.name.rpartition("/")[2])
+        file = quoted(at_any_date(found.name).rpartition("/")[2])
         lines += ["[[source]]", f"file = {file}  # * stands for anything, such as a date"]
         lines += ['# id_prefix = "A-"  # where sources share ids', *_keys(found, "source"), ""]
     return _HEADING + "\n".join(lines)

@@ -46,6 +46,8 @@ def _lines(code: str, policies: pd.DataFrame) -> Iterator[str]:
     yield 'processing = "monthly"  # GUESS; or "annual"'
     yield 'age_basis = "nearest"  # GUESS; or "last"'
     yield 'corridor = "7702"  # GUESS; or "cvat", "none", or factors by policy year'
+    if any(_has_any(policies, column) for column in _BALANCES.values()):
+        yield "# features = []  # any that ulval does not value; a run is a trial until you say"
     yield from _classes(policies)
     yield from ["", "[surrender_charge]", blank("per_1000", "by policy year, ending in 0")]
     yield from ["", "[guaranteed]", *_scale(table)]
@@ -53,8 +55,8 @@ def _lines(code: str, policies: pd.DataFrame) -> Iterator[str]:
     yield from ["", "[valuation]"]
     if dates and dates[0] < LAW["tables_permitted_from"][table]:
         yield from comment(
-            f"The {table} was not yet permitted for this plan's first issues. A plan has one "
-            "valuation table, so give each generation its own plan code in the extract."
+            f"The {table} was not yet permitted for this plan's first issues. Name a table for the "
+            'issues from each date, as in { 1990-01-01 = "1980 CSO", 2006-01-01 = "2001 CSO" }.'
         )
     yield blank("mortality", f'GUESS: "{table}", from the issue dates')
     yield "select = false  # GUESS"

@@ -26,6 +26,12 @@ Policy No,Trans Type,Amount,Trans Date
 001,COI,20.00,05/15/2026
 002,ZZ,1.00,05/15/2026
 """
+# With these, each file has a header that an extract might have.
+DATED = "POLICY_NBR,EFF_DT,TRAN_CD,TRAN_AMT\n001,04/15/2026,LOD,6.00\n002,05/15/2026,DTH,100000\n"
+BONDS = """\
+CUSIP,Par Value,Book Value,Accrued Int,Coupon %,Issue Date,Maturity,S&P,OAS
+001200AB0,40000,39539.91,480.00,4.8,10/15/2015,10/15/2045,AA,137
+"""
 
 
 @pytest.fixture
@@ -76,3 +82,18 @@ def test_a_mode_that_the_draft_never_saw_stops_the_run(drafted):
     (drafted / f"raw/{ON}/Pol Master 20260630.csv").write_text(MASTER.replace(",Q,", ",SA,"))
     with pytest.raises(Refused, match=r'no case for Mode "SA".*row 2'):
         result(drafted, "inforce")
+
+
+def test_dated_transactions_and_bonds_are_not_taken_for_policies(tmp_path):
+    (folder := tmp_path / "admin_20260630").mkdir()
+    files = {"master": MASTER.replace("WP Rider", "WP_IND"), "fintran": DATED, "holdings": BONDS}
+    for name, text in files.items():
+        (folder / f"{name}.csv").write_text(text)
+    book = tmp_path / "book"
+    assert write_draft(book, folder).raw
+    assert ["001", "WP"] in result(book, "coverages", "policy_id", "coverage")
+    found = result(book, "movements", "policy_id", "premium_loads", "termination")
+    assert found == [["001", "6.00", ""], ["002", "", "death"]]
+    [bond] = result(book, "assets", "asset_id", "sp", "par", "statement_value", "coupon")
+    assert bond[:2] == ["001200AB0", "AA"]
+    assert list(map(float, bond[2:])) == pytest.approx([40000, 40019.91, 0.048])
