@@ -51,15 +51,30 @@ WITH coinsured AS (
            separate - separate_basic - separate_cash_value - separate_cost AS separate_deficiency,
            least(coalesce(substandard_extra, 0), greatest(basic_reserve - separate_basic, 0)) AS extra
     FROM reserves
-), shared AS (
-    -- Coinsurance cedes each of the general account's parts in proportion. YRT's credit, and the
-    -- odd cent, are basic.
+), proportioned AS (
+    -- Coinsurance cedes each of the general account's parts in proportion.
     SELECT split.*, coalesce(credit / nullif(policy_reserve - separate, 0), 0) AS share,
-           (share * extra)::DECIMAL(18, 2) AS ceded_extra,
-           (share * (deficiency_reserve - separate_deficiency))::DECIMAL(18, 2) AS ceded_deficiency,
-           (share * (unearned_cost_excess - separate_cost))::DECIMAL(18, 2) AS ceded_cost,
-           (share * (cash_value_excess - separate_cash_value))::DECIMAL(18, 2) AS ceded_cash_value
+           (share * extra)::DECIMAL(18, 2) AS shared_extra,
+           (share * (deficiency_reserve - separate_deficiency))::DECIMAL(18, 2) AS shared_deficiency,
+           (share * (unearned_cost_excess - separate_cost))::DECIMAL(18, 2) AS shared_cost,
+           (share * (cash_value_excess - separate_cash_value))::DECIMAL(18, 2) AS shared_cash_value
     FROM split LEFT JOIN coinsured USING (run_id, policy_key)
+), shared AS (
+    -- YRT's credit, and the odd cent, are basic. What that part cannot bear goes to the others in turn.
+    SELECT *, greatest(policy_credit - greatest(basic_reserve - separate_basic - extra, 0), 0) AS beyond,
+           greatest(shared_extra, least(
+               extra, beyond - shared_cost - shared_cash_value - shared_deficiency
+           ))::DECIMAL(18, 2) AS ceded_extra,
+           greatest(shared_cost, least(
+               unearned_cost_excess - separate_cost, beyond - ceded_extra - shared_cash_value - shared_deficiency
+           ))::DECIMAL(18, 2) AS ceded_cost,
+           greatest(shared_cash_value, least(
+               cash_value_excess - separate_cash_value, beyond - ceded_extra - ceded_cost - shared_deficiency
+           ))::DECIMAL(18, 2) AS ceded_cash_value,
+           greatest(shared_deficiency, least(
+               deficiency_reserve - separate_deficiency, beyond - ceded_extra - ceded_cost - ceded_cash_value
+           ))::DECIMAL(18, 2) AS ceded_deficiency
+    FROM proportioned
 ), parts AS (
     SELECT run_id, policy_key, method, category, "group", valuation_table, valuation_interest,
     mortality_standard, unnest(list_filter([

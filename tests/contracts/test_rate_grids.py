@@ -101,7 +101,7 @@ def test_a_workbook_with_a_sheet_for_each_life_gives_the_reserves_of_the_soas_ta
             book.sheets[sheet].write_row(2, 1, ["Duration"])
     formulaic.write(UL21, formulaic.read(UL21).replace('"2017 CSO"', '"tables/cso.xlsx"'))
     found = formulaic.value().reserves
-    assert "tables/cso.xlsx select" in set(found["mortality_standard"])
+    assert "cso select" in set(found["mortality_standard"])
     assert_frame_equal(found.drop(columns=labels), expected)
 
 

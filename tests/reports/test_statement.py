@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pandas as pd
 import pytest
-from support import ON, Book
+from support import ON, Book, no_documents
 from support.close import enter, small_book
 from support.documents import Page, number
 
@@ -118,11 +118,15 @@ def test_coinsurance_leaves_the_separate_account_and_yrt_gives_the_unearned_cost
     general = coinsured["policy_reserve"] - coinsured["separate_account_reserve"]
     assert list(coinsured["ceded_reserve"]) == pytest.approx(list(0.4 * general), abs=0.006)
     cost = 0.5 * yrt["amount_at_risk"] * yrt["valuation_q"] * yrt["issue_date"].map(unexpired)
-    expected = cost.clip(upper=yrt["policy_reserve"])
+    expected = cost.clip(upper=yrt["policy_reserve"] - yrt["separate_account_reserve"])
     assert list(yrt["ceded_reserve"]) == pytest.approx(list(expected), abs=0.006)
     lines = filing.run.view("reserve_lines")
     assert set(lines.loc[lines["exhibit_section"] == "SA", "basis"]) == {"gross"}
     assert (lines.loc[lines["basis"] == "gross", "amount"] > 0).all()
+    assert (expected < cost.clip(upper=yrt["policy_reserve"]) - 1).any()  # VM-20 2.F.1
+    assert (
+        lines.groupby(["policy_id", "exhibit_section", "exhibit_line"])["amount"].sum().min() >= 0
+    )
 
 
 def test_the_supplement_has_a_line_for_each_family_without_a_guarantee(filing):
@@ -203,3 +207,17 @@ def test_a_coinsured_separate_account_is_not_projected(filing):
     carrying = replace(book, inputs=replace(book.inputs, earlier=EarlierRun("run", ON, {}, {})))
     with pytest.raises(Refused, match="coinsurance of a variable policy under VM-20"):
         value(filing.book.request(), carrying)
+
+
+def test_yrt_comes_off_the_cash_value_where_the_basic_reserve_is_too_small(tmp_path):
+    book = small_book(tmp_path / "book")
+    book.set("UL95-01", issue_date="1996-03-15", account_value=0, cash_surrender_value=5000)
+    book.write("reinsurance/treaties.toml", TREATIES)
+    book.write(CEDED, "policy_id,treaty\nUL95-01,yrt")
+    with no_documents():
+        folder = book.run().folder
+    own = pd.read_csv(folder / "reserves.csv", index_col="policy_id").loc["UL95-01"]
+    assert own["ceded_reserve"] > own["basic_reserve"] == 0
+    lines = api.Book(book.path).run().view("reserve_lines").query("policy_id == 'UL95-01'")
+    net = lines.groupby("component")["amount"].sum()
+    assert (net.min() >= 0, net.sum()) == (True, cents(own["reserve"]))

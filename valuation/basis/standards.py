@@ -1,6 +1,7 @@
 """Which statutory mortality standard a table is, as Exhibit 5 names it."""
 
 import re
+from pathlib import PurePosixPath
 
 from valuation.basis.blends import blend_named
 from valuation.basis.rate_table import RateTable
@@ -36,9 +37,12 @@ def age_basis_of(table: Table | RateTable) -> str | None:
 
 
 def exhibit_name(mortality: Mortality, table: Table | RateTable) -> str:
+    """A file of the book's is named without its folder or suffix."""
     name = describe(table)
-    if row := indexed(table):
+    if name.startswith("tables/"):
+        name = PurePosixPath(name).stem.replace("_", " ")
+    elif row := indexed(table):
         name = row.family
     elif standard := standard_of(table):
         name = f"{standard} table {name}"
-    return name + " select" * mortality.is_select(table)
+    return name + " select" * (mortality.is_select(table) and "select" not in name.lower())

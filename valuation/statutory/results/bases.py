@@ -1,5 +1,6 @@
 """What a run rests on besides the book's files: each plan's basis, and the tables that ship."""
 
+import re
 from collections.abc import Iterator
 from importlib.metadata import distribution
 from pathlib import Path
@@ -33,7 +34,15 @@ def plan_bases(inputs: Inputs) -> pd.DataFrame:
 def table_names(valuation: Valuation) -> dict[str, str]:
     """Of each valuation table that was used, by its id."""
     used = sorted(set(valuation.reserves["valuation_table"]) - {EXTERNAL, CLAIM_PENDING})
-    return {t: load(int(t)).name if t.isdecimal() else "the book's own" for t in used}
+    return {table: _title(table) for table in used}
+
+
+def _title(table: str) -> str:
+    if table.isdecimal():
+        return load(int(table)).name
+    return (
+        "a computed blend" if re.fullmatch(r"[\d.]+% of \d+ with \d+", table) else "the book's own"
+    )
 
 
 def collars(inputs: Inputs, valuation: Valuation) -> dict[str, bool]:
