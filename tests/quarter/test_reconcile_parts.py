@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support import EXTRACT, ON, Book, no_documents, without_pdf
+from support.close import small_book
 from support.conventions import searching
 
 from data_contracts.book import check_book
@@ -182,3 +183,16 @@ def test_the_blocks_reserve_differs_though_every_policys_agrees(book, ours):
     assert not result.agrees
     assert "The block's death benefit reserve differs." in conclusion(result)
     assert summary(result)["blocks"][0]["other"] == pytest.approx(greater.sum(), abs=0.02)
+
+
+def test_a_convention_that_a_table_cannot_take_is_passed_over(tmp_path):
+    """A blend of the 2001 CSO has no select rates."""
+    book = small_book(tmp_path / "book")
+    book.keep("UL95-01")
+    book.set("UL95-01", sex="U", issue_date="2006-03-15", risk_class="nonsmoker")
+    plan = book.read("products/UL95.toml")
+    book.write("products/UL95.toml", plan.replace('"1980 CSO"', '"2001 CSO 80% male"'))
+    with no_documents():
+        book.run()
+    result = reconciled(book, results(book) + 5000, "valuation mortality", "COI rates")
+    assert [found["verdict"] for found in result.explanations] == ["unexplained"]

@@ -21,6 +21,7 @@ from valuation.statutory.conventions import (
     Choice,
     Convention,
     Keys,
+    TableError,
     amounts,
     conventions,
     with_keys,
@@ -129,7 +130,7 @@ class Explainer:
                 result = valued(
                     tuple(0 if c.regroup else n for c, n in zip(choices, combination, strict=True))
                 )
-            except CannotValue:
+            except (CannotValue, TableError):  # such as select rates of a table that has none
                 return np.full(base.shape, np.inf)
             for choice in choices:
                 result = choice.regroup(result) if choice.regroup else result

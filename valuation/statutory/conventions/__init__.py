@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from valuation.basis.xtbml import TableError as TableError
 from valuation.statutory.conventions.choices import ELECTIONS as ELECTIONS
 from valuation.statutory.conventions.choices import Choice as Choice
 from valuation.statutory.conventions.choices import Convention as Convention
