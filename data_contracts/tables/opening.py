@@ -74,7 +74,11 @@ def contract(plans: Collection[str]) -> Contract:
         _amount("face_amount", "For the PBR report"),
         _amount("ceded_amount", "The face amount and the amount at risk that were ceded"),
         _amount("tax_reserve", "Before reinsurance, as the tax return closed on it"),
-        _amount("ceded_tax_reserve", "Empty is 0", least=-_MOST_TOTAL),
+        _amount(
+            "ceded_tax_reserve",
+            "Empty takes the share of `gross_reserve` that is ceded",
+            least=-_MOST_TOTAL,
+        ),
     )
     rules = (
         Rule(
@@ -154,6 +158,9 @@ def read_opening_figures(
         rows = read_whole(snapshot, name, contract(plans), own) if name in snapshot.files else None
         findings.add(own)
         if rows is not None:
-            rows = rows.fillna(dict.fromkeys([*_PARTS, "ceded_tax_reserve"], 0.0))
+            rows = rows.fillna(dict.fromkeys(_PARTS, 0.0))
+            ceded = rows["tax_reserve"] * rows["ceded_reserve"] / rows["gross_reserve"]
+            ceded = ceded.where(rows["gross_reserve"] > 0).fillna(0.0).round(2)
+            rows = rows.fillna({"ceded_tax_reserve": ceded})
             figures[day] = rows.assign(reserve=rows["gross_reserve"] - rows["ceded_reserve"])
     return figures

@@ -157,14 +157,22 @@ def _opening(book: Path, run: Run, accounts: Entries) -> tuple[Balances, list[st
 
 def _as_filed(filed: list[dict[str, Any]], accounts: Entries) -> tuple[Balances, list[str]]:
     source = f"the opening figures of {filed[0]['filed_at']}"
-    cautions = [f"This first journal takes the ledger to hold {source} already."]
+    balances = _by_account(filed, accounts, source)[0]
+    held = "; ".join(
+        f"{account} {abs(amount):,.2f} {'debit' if amount < 0 else 'credit'}"
+        for (account, _), amount in sorted(balances.items())
+    )
+    cautions = [
+        f"This first journal takes the ledger to hold {source} already: {held}; and nothing in "
+        "any other account."
+    ]
     unknown = [key for key in ACCOUNT_FILTERS if not all(amount[key] for amount in filed)]
     if keys := [key for key in unknown if accounts.rows[key].notna().any()]:
         cautions.append(
             f"{accounts.file} chooses by {' and '.join(keys)}, which some opening figures lack. "
             "Check each account's opening balance, or give it there."
         )
-    return _by_account(filed, accounts, source)[0], cautions
+    return balances, cautions
 
 
 def journal_files(book: Path, journal: Journal, folder: Path) -> None:

@@ -95,6 +95,18 @@ def test_with_no_run_at_their_date_only_entries_and_exits_are_told_apart(tmp_pat
     assert list(lines[["1", "10", "11", "15"]]) == [NET, 20_000, 700, summary["booked_reserve"]]
 
 
+def test_totals_tell_new_business_and_no_release(tmp_path):
+    book = small_book(tmp_path / "book")
+    book.write(f"opening/{MARCH}.csv", "line,gross_reserve\nul,50000")
+    book.set("SG04-01", issue_date="2026-05-01")
+    book.set("SG04-01", plan_code="NEW", shadow_account="", account_value=900, loan_balance=0)
+    plan = book.read("products/UL95.toml").replace('"UL95"', '"NEW"')
+    book.write("products/NEW.toml", plan.replace("1980 CSO", "2017 CSO"))
+    assert set(moved(run(book, ON))) == {"new_business", "conversion"}
+    lines = increase_lines(book, f"{ON}-001")
+    assert lines.loc["Universal life", ["10", "11"]].isna().all()
+
+
 def test_the_year_to_date_runs_from_the_filed_year_end(tmp_path):
     book = small_book(tmp_path / "book")
     for on in YEAR_END, MARCH:
@@ -137,6 +149,7 @@ def test_they_open_the_journal_and_fill_the_prior_year(tmp_path):
     journal, _ = write_journal(book.path, f"{ON}-001")
     opening = {posting.account: posting.opening for posting in journal.postings}
     assert opening == {"Separate": 600, "Credit": -1000, "Reserve": 11_140}
+    assert "Credit 1,000.00 debit; Reserve 11,140.00 credit" in journal.cautions[0]
 
     dossier = Dossier(load_results(book.path, f"{ON}-001"))
     prior = {row[0]: row[2] for row in next(PARTS["C.8"](dossier)).rows}

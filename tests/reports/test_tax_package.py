@@ -201,7 +201,7 @@ def test_filed_figures_open_the_year_where_there_is_no_run(book):
     book.write(
         f"opening/{YEAR_END}.csv",
         "plan_code,line,gross_reserve,ceded_reserve,tax_reserve,ceded_tax_reserve\n"
-        "SG04,,1000,400,900,360\nOLD,ul,100,,95,\n",
+        "SG04,,1000,400,900,360\nOLD,ul,100,,95,\nCEDED,ul,100,20,95,\n",
     )
     earlier = '[tax.change_of_basis.{}]\ndescription = "As filed"\nincrease = -400'
     for year in 2022, 2023:
@@ -209,6 +209,7 @@ def test_filed_figures_open_the_year_where_there_is_no_run(book):
     page = Page(book.run().folder / "memorandum.html")
     plans = figures(page, "Tax reserves by plan")
     assert (plans["SG04"][:3], plans["OLD"]) == ([900, 360, 540], [95, 0, 95, 0, 0, 0])
+    assert plans["CEDED"][:3] == [95, 19, 76]
     assert figures(page, "The deduction")["This year's section 481(a) adjustments"] == [-100]
 
 

@@ -142,7 +142,9 @@ def from_figures_alone(
     rest = "system" if filed.on == on else "conversion"
     rows = filed.beside(positions)
     rows["own"] = rows["own"].fillna(0)
-    change, fate = rows["own"] - rows["filed"], _fates(rows, filed.on, book, rest)
+    fate = _fates(rows, filed.on, book, rest)
+    # A new policy is in no filed total.
+    change = rows["own"] - rows["filed"].mask(rows["filed"].isna() & (fate == "new_business"), 0)
     steps = pd.DataFrame({step: change * (fate == step) for step in POLICY_STEPS})
 
     blocks = stored.block_amounts(folder, run["run_id"])
@@ -228,6 +230,8 @@ def _increase(
     lines["6.1"] -= before["excess"]
     lines["13"] -= before["separate"]
     lines[["2", "4", "6", "9"]] = np.nan
+    in_total = filed.rows[filed.rows["policy_id"].isna() & (filed.rows["part"] == "policies")]
+    lines.loc[in_total["product"].unique(), list(_RELEASES)] = np.nan
     return increase.balanced(lines)
 
 
