@@ -1,6 +1,7 @@
 """A book's face increases and riders at the valuation date."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import date
 
 import pandas as pd
@@ -114,7 +115,9 @@ def _report(name: str, found: list[Objection], ids: pd.Series, findings: Finding
                 for line in objection.rows
             ]
         else:
-            findings.warnings.append(objection.finding(ids[list(objection.rows)], name))
+            policies = ids[list(objection.rows)].drop_duplicates()
+            once_each = replace(objection, rows=tuple(policies.index))
+            findings.warnings.append(once_each.finding(policies, name))
 
 
 def _check_owners(

@@ -171,9 +171,10 @@ def check_cells(
         rows = cells.loc[failing].fillna("")
         if CATALOGUE[test.code].kind != "refusal":
             assert contract.noun is not None
-            who = some(rows[contract.key[0]], *contract.noun)
+            named = rows[contract.key[0]].unique()
+            who = some(named, *contract.noun)
             cause = f"{who}: {test.explain(rows.iloc[0].to_dict())}"
-            findings.report(test.code, name, cause, extent=counted(len(rows), *contract.noun))
+            findings.report(test.code, name, cause, extent=counted(len(named), *contract.noun))
         else:
             failed.update(failing)
             findings.problems += [

@@ -155,8 +155,9 @@ def _guarantee(guarantee: Guarantee) -> str:
 
 def _rider(rider: Rider) -> str:
     tables = {"claim rates": rider.claim_rates, "claim termination": rider.claim_termination}
+    kind = rider.kind.replace("_", " ").replace("childrens", "children's")
     parts = [
-        f"{rider.kind.replace('_', ' ')} to age {rider.to_age}",
+        f"{kind} to age {rider.to_age}",
         f"on {describe(rider.mortality.table)}",
         *["under the guarantee"] * bool(rider.under_guarantee),
         *[f"paid-up cost {rider.paid_up_cost:g}"] * (rider.kind == "childrens_term"),

@@ -7,7 +7,7 @@ import pandas as pd
 from reports.blocks import Block, Document, Headline, Table, as_trial, numbered
 from reports.formats import dollars, long_date, percent, whole
 from reports.narrative.text import missing
-from reports.results.findings import lifted_trials
+from reports.results.findings import RunFinding, lifted_trials
 from reports.results.run import RunResults
 
 
@@ -20,8 +20,12 @@ def report(
     blocks: list[Block],
     notes: list[str],
     front: Sequence[Block] = (),
+    findings: Sequence[RunFinding] | None = None,
 ) -> Document:
-    """It is a draft while a blank is left. Trials, lifted or not, come before its `notes`."""
+    """It is a draft while a blank is left. Trials, lifted or not, come before its `notes`.
+
+    `findings` are those that bear on it, if not all of the run's.
+    """
     run, blocks = results.run, list(numbered(blocks))
     count = len(list(missing(blocks)))
     document = Document(
@@ -31,7 +35,7 @@ def report(
         status="Draft" if count else "For signature",
         draft=count > 0,
         headlines=headlines,
-        attention=[*lifted_trials(results.findings), *notes],
+        attention=[*lifted_trials(results.findings if findings is None else findings), *notes],
         overview=overview,
         front=[*front, *([_checklist(blocks, count)] if count else [])],
         blocks=blocks,

@@ -1,5 +1,6 @@
 """The Life Report's exclusion tests and additional information (VM-31 3.D.10 and 3.D.11)."""
 
+import re
 from collections.abc import Iterator
 
 import pandas as pd
@@ -74,6 +75,11 @@ def _unmodeled(dossier: Dossier) -> Iterator[Block]:
     yield from settings(dossier.results, "group", "Added to the SR", "unmodeled_risks")
 
 
+_PLAIN_CREDIT_TABLE = re.compile(
+    r"(?i)(market|transforms)/.*(default.?costs|(current|term).?spreads)\..*"
+)
+
+
 def _as_of(dossier: Dossier) -> Iterator[Block]:
     run = dossier.results.run
     yield Paragraph(
@@ -84,7 +90,13 @@ def _as_of(dossier: Dossier) -> Iterator[Block]:
             "The modeled reserves are computed on those policies, and on the assets, Treasury "
             "curve, spreads and default costs that the book gives for that date."
         )
-        yield Blank("Confirmation that those are the NAIC's Tables A and F to J for that date.")
+        if any(map(_PLAIN_CREDIT_TABLE.fullmatch, dossier.model.inputs["path"])):
+            yield Blank("Confirmation that those are the NAIC's Tables A and F to J for that date.")
+        else:
+            yield Paragraph(
+                "Tables A and F to I were read from the NAIC's workbooks, whose dates were tested. "
+                "The model has no use for Table J's swap spreads."
+            )
 
 
 def _carried_forward(dossier: Dossier) -> Iterator[Block]:

@@ -3,6 +3,7 @@
 Each function gives the answer, or None where the part stays a blank. Text may still be added.
 """
 
+import re
 from collections.abc import Callable
 
 from reports.blocks import Blank, Block, Paragraph, Table
@@ -14,6 +15,7 @@ from reports.results.run import RunResults
 Answer = list[Block] | None
 Answerer = Callable[[Dossier], Answer]
 _TOPICS = "assumption", "investment", "economy"
+_FILES, _TERMS = "(tables|studies)/.*", r"|(products|reinsurance)/.*\.toml"
 
 
 def _says(words: str, when: Callable[[Dossier], object]) -> Answerer:
@@ -56,7 +58,7 @@ def _flat(run: RunResults, starts: tuple[str, ...]) -> dict[tuple[str, str], str
     }
 
 
-def _changes(*starts: str) -> Answerer:
+def _changes(*starts: str, files: str = _FILES) -> Answerer:
     """The settings that differ from the prior year's. Only the reasons are then asked for."""
 
     def answer(dossier: Dossier) -> Answer:
@@ -69,7 +71,9 @@ def _changes(*starts: str) -> Answerer:
             for key in now | then
             if then.get(key) != now.get(key)
         ]
-        rows += [[path, "The file's content", "", "Changed"] for path in _edited(prior, dossier)]
+        rows += [
+            [path, "The file's content", "", "Changed"] for path in _edited(prior, dossier, files)
+        ]
         since = long_date(prior.run["valuation_date"])
         if not rows:
             return [
@@ -81,18 +85,16 @@ def _changes(*starts: str) -> Answerer:
     return answer
 
 
-def _edited(prior: RunResults, dossier: Dossier) -> list[str]:
+def _edited(prior: RunResults, dossier: Dossier, pattern: str) -> list[str]:
     then, now = (
         dict(run.inputs[["path", "checksum"]].to_numpy()) for run in (prior, dossier.model)
     )
-    files = sorted(
-        path for path in then.keys() & now.keys() if path.startswith(("tables/", "studies/"))
-    )
+    files = sorted(path for path in then.keys() & now.keys() if re.fullmatch(pattern, path))
     return [path for path in files if then[path] != now[path]]
 
 
 def _methods(dossier: Dossier) -> Answer:
-    answer, prior = _changes("")(dossier), dossier.comparatives.prior_year
+    answer, prior = _changes("", files=_FILES + _TERMS)(dossier), dossier.comparatives.prior_year
     if answer and prior and prior.disclosed("software") != dossier.model.disclosed("software"):
         answer.append(Blank("Any change of method in the software, whose version has changed."))
     return answer
@@ -181,6 +183,32 @@ def _hedge_costs(dossier: Dossier) -> Answer:
     return [Paragraph(words)] if costs and "0" not in costs else None
 
 
+def _treaties(dossier: Dossier) -> list[dict[str, str]]:
+    """The terms of those that cede a policy under VM-20."""
+    terms = dossier.results.disclosed("treaty")
+    return [terms[name] for name in dossier.results.vm20_treaties["treaty"]]
+
+
+def _only_yrt(dossier: Dossier) -> bool:
+    return all(terms["kind"] == "yrt" for terms in _treaties(dossier))
+
+
+def _no_treaty_is_projected(dossier: Dossier) -> bool:
+    return all(terms.get("guaranteed_rates") == "no" for terms in _treaties(dossier))
+
+
+def _primary_table_fits(dossier: Dossier) -> bool:
+    others = "simplified_underwriting", "relative_risk_tables", "non_us_lives"
+    return all(_declared_absent("assumption", feature)(dossier) for feature in others) and bool(
+        (dossier.model.mortality_segments["credibility"] > 0).all()
+    )
+
+
+_NOT_PROJECTED = _says(
+    "Each treaty is YRT on rates that are not guaranteed, whose cash flows need not be modeled "
+    "(VM-20 8.C.18). So no reserve rests on an assumption about them, or on a separate analysis.",
+    _no_treaty_is_projected,
+)
 _APPORTIONED = (
     "A group takes the bonds that the company's asset file assigns to it, or else a share of every "
     "bond that is not assigned. They are scaled together to its starting assets (D.6.a)."
@@ -198,6 +226,11 @@ _ANSWERS: dict[str, Answerer] = {
         _groups_are_categories,
     ),
     "D.3.b": _says("D.3.a names each segment's study, and D.3.m gives its claims.", _all_studied),
+    "D.3.c": _says(
+        "The company states that these are fully underwritten US lives that call for no relative "
+        "risk table, so the primary table applies. Every segment has company experience.",
+        _primary_table_fits,
+    ),
     "D.3.d": _says("None is used. Each segment's ratio and credibility are its own.", _all_studied),
     "D.3.e": _none_of("relative_risk_tables", "its underwriting calls for no relative risk table"),
     "D.3.f": _says("Each segment rests on its own lives in the company's study.", _all_studied),
@@ -218,6 +251,12 @@ _ANSWERS: dict[str, Answerer] = {
     "D.6.u": _says(
         "They were generated for this run, and not picked from a larger set.",
         lambda d: d.model.disclosed("scenarios").get("stochastic", {}).get("generated") == "yes",
+    ),
+    "D.8.b": _NOT_PROJECTED,
+    "D.8.c": _NOT_PROJECTED,
+    "D.8.e": _says(
+        "Each treaty is YRT, under which the company keeps the assets that support the reserve.",
+        _only_yrt,
     ),
     "D.9.b": _says(
         "The model adds no margin to the crediting spreads or to the current charges.", _is_modeled

@@ -18,7 +18,7 @@ _SIGNED = ("C.7", "D.15")
 
 
 def pbr_report(dossier: Dossier) -> Document:
-    results = dossier.results
+    results, relevant = dossier.results, findings.on_vm20(dossier.results)
     return first_page.report(
         results,
         title="PBR Actuarial Report",
@@ -30,7 +30,8 @@ def pbr_report(dossier: Dossier) -> Document:
             *_appendix(dossier),
         ],
         notes=list(_attention(dossier)),
-        front=list(acceptances(results.findings)),
+        front=list(acceptances(relevant)),
+        findings=relevant,
     )
 
 

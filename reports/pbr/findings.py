@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from reports.blocks import Block, Paragraph
 from reports.results.dossier import Dossier
+from reports.results.findings import RunFinding, by_entry, statement, support
+from reports.results.run import RunResults
 
 CODES = {
     "C.9": ("exempt-mortality-not-tested", "exemption-does-not-cover"),
@@ -43,12 +45,18 @@ CODES = {
 
 
 def under(key: str, dossier: Dossier) -> Iterator[Block]:
-    for finding in dossier.results.findings:
-        if finding.code in CODES.get(key, ()):
-            text = f"{finding.standing}: {finding.title}"
-            if finding.concerns:
-                text += f" Concerns {finding.concerns}."
-            if finding.accepted:
-                support = f" The support is {finding.evidence}." if finding.evidence else ""
-                text += f" Reason: {finding.reason}{support} Approved by {finding.approver}."
-            yield Paragraph(text)
+    for alike in by_entry(f for f in dossier.results.findings if f.code in CODES.get(key, ())):
+        text = f"{(first := alike[0]).standing}: {statement(alike)}"
+        if first.accepted:
+            text += f" Reason: {support(first)}. Approved by {first.approver}."
+        yield Paragraph(text)
+
+
+def on_vm20(results: RunResults) -> list[RunFinding]:
+    """All but those of AG 38, and of the plans that have no policy under VM-20."""
+    others = set(results.cohorts["plan_code"]) - set(results.under_vm20()["plan_code"])
+    return [
+        finding
+        for finding in results.findings
+        if finding.subject not in others and not (finding.code or "").startswith("ag38-")
+    ]

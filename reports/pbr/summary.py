@@ -33,11 +33,20 @@ def _policies(dossier: Dossier) -> Iterator[Block]:
     yield table("Base policies by reserving category", plans, text, VOLUMES, total=True)
 
 
+_VOLUMES = "policies", "face_amount", "ceded_amount"
+
+
 def _results(dossier: Dossier) -> Iterator[Block]:
     results, prior = dossier.results, dossier.comparatives.prior_year
 
     filed = filed_under_vm20(results)
     last_year = prior.under_vm20() if prior and filed is None else filed
+    lacking = [] if filed is None else [name for name in _VOLUMES if filed[name].isna().any()]
+    borrowed = None
+    if prior and filed is not None and lacking:
+        own = prior.under_vm20()[lacking].sum()
+        last_year = filed.sum(numeric_only=True).to_frame().T.assign(**own)
+        borrowed = f"What that left out is from run {prior.run['run_id']}, at the same date."
 
     def column(rows: pd.DataFrame | None, basis: str) -> list[str]:
         if rows is None:
@@ -57,12 +66,14 @@ def _results(dossier: Dossier) -> Iterator[Block]:
             "Face amount after reinsurance is net of the coinsured face amount and the YRT "
             "amount at risk. A policy is counted in full, however much of it is ceded.",
             None if filed is None else AS_FILED,
+            borrowed,
         ),
     )
-    if filed is not None and filed[["policies", "face_amount", "ceded_amount"]].isna().any(
-        axis=None
-    ):
-        yield Blank("Last year's face amounts and count: the opening figures do not give them all.")
+    if lacking and not borrowed:
+        columns_named = " and ".join(lacking)
+        yield Blank(
+            f"Last year's figures that are n/a. Or add {columns_named} to the opening file."
+        )
     if last_year is None:
         yield Blank(f"The figures for December 31, {year - 1}: the book has no complete run then.")
 

@@ -1,5 +1,6 @@
 """A run's trials and notes, and how they are put to an examiner."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
@@ -54,9 +55,12 @@ def _by_code(findings: Iterable[RunFinding]) -> Iterable[list[RunFinding]]:
     return groups.values()
 
 
-def _statement(alike: list[RunFinding]) -> str:
-    title = str(alike[0].title)
-    named = list(dict.fromkeys(filter(None, (finding.concerns for finding in alike))))
+def statement(alike: list[RunFinding]) -> str:
+    """Findings of one code. A subject that has several is named once, and without their extents,
+    which may overlap."""
+    title, counts = str(alike[0].title), Counter(finding.subject for finding in alike)
+    each = (f.subject if f.subject and counts[f.subject] > 1 else f.concerns for f in alike)
+    named = list(dict.fromkeys(filter(None, each)))
     if len(named) > _SUBJECTS_NAMED:
         named[_SUBJECTS_NAMED:] = [f"and {len(named) - _SUBJECTS_NAMED:,} more"]
     return f"{title} Concerns {'; '.join(named)}." if named else title
@@ -64,16 +68,31 @@ def _statement(alike: list[RunFinding]) -> str:
 
 def trial_reasons(findings: Iterable[RunFinding]) -> list[str]:
     """Why the run is a trial, once for each code. Empty if it is fit to file."""
-    return [_statement(alike) for alike in _by_code(f for f in findings if f.makes_trial)]
+    return [statement(alike) for alike in _by_code(f for f in findings if f.makes_trial)]
 
 
 def lifted_trials(findings: Iterable[RunFinding]) -> list[str]:
     return [
-        f"{_statement(alike)} Accepted on approved evidence, under {alike[0].lifted_under}."
+        f"{statement(alike)} Accepted on approved evidence, under {alike[0].lifted_under}."
         for alike in _by_code(f for f in findings if f.standing == "Lifted")
     ]
 
 
 def first_page_notes(findings: list[RunFinding]) -> list[str]:
     notes = (f for f in findings if f.standing == "Note" and f.first_page)
-    return [*map(_statement, _by_code(notes)), *(f.message for f in findings if f.code is None)]
+    return [*map(statement, _by_code(notes)), *(f.message for f in findings if f.code is None)]
+
+
+def by_entry(findings: Iterable[RunFinding]) -> Iterable[list[RunFinding]]:
+    """Those of one code that one entry accepts, or that none does, together."""
+    groups: dict[tuple[object, ...], list[RunFinding]] = {}
+    for f in findings:
+        entry = f.code, f.evidence, f.reason, f.preparer, f.approver, f.expires
+        groups.setdefault(entry, []).append(f)
+    return groups.values()
+
+
+def support(finding: RunFinding) -> str:
+    """The reason and evidence of the entry that accepts it."""
+    parts = finding.reason, finding.evidence and f"Evidence: {finding.evidence}"
+    return ". ".join(text.rstrip(".") for text in parts if text)

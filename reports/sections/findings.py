@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from reports.blocks import Block, Heading, Paragraph, Table
 from reports.formats import sentences
-from reports.results.findings import RunFinding
+from reports.results.findings import RunFinding, by_entry, statement, support
 
 
 def blocks(findings: Sequence[RunFinding], unshown: Sequence[str] = ()) -> Iterator[Block]:
@@ -33,19 +33,15 @@ def tables(findings: Sequence[RunFinding]) -> Iterator[Table]:
 
 
 def acceptances(findings: Sequence[RunFinding]) -> Iterator[Table]:
-    if rows := [_entry(finding) for finding in findings if finding.accepted]:
+    if rows := [_entry(alike) for alike in by_entry(f for f in findings if f.accepted)]:
         header = ["Finding", "Reason and evidence", "Prepared; approved; expires"]
         yield Table("Trials lifted and notes accepted", header, rows, len(header))
 
 
-def _entry(f: RunFinding) -> list[str]:
-    support = f.reason, f.evidence and f"Evidence: {f.evidence}"
+def _entry(alike: list[RunFinding]) -> list[str]:
+    f = alike[0]
     return [
-        sentences(
-            f.title,
-            f.concerns and f"Concerns {f.concerns}.",
-            f.lifted_under and f"Lifted under {f.lifted_under}.",
-        ),
-        ". ".join(text.rstrip(".") for text in support if text),
+        sentences(statement(alike), f.lifted_under and f"Lifted under {f.lifted_under}."),
+        support(f),
         f"{f.preparer}; {f.approver}; {f.expires}",
     ]

@@ -23,5 +23,5 @@ def blocks(caption: str, totals: pd.DataFrame) -> Iterator[Block]:
         "reserve": ("Reserve", money),
     }
     rows = totals.groupby(["coverage", "kind"], as_index=False)[list(figures)].sum()
-    rows["kind"] = rows["kind"].map(label)
+    rows["kind"] = rows["kind"].map(label).str.replace("Childrens", "Children's")
     yield table(caption, rows, {"coverage": "Rider", "kind": "Kind"}, figures, total=True)
