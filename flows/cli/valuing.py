@@ -40,6 +40,7 @@ def through_prefect(request: "Request | ForecastRequest", dask: str | None) -> "
         with importing():
             server.start(keep=True)
             from flows.orchestration.flow import run_valuation
+            from flows.stages.loading import ready_numba_meanwhile
         cluster = None
         if dask:
             from flows.orchestration.cluster import connected
@@ -47,6 +48,7 @@ def through_prefect(request: "Request | ForecastRequest", dask: str | None) -> "
             progress("Reaching the cluster", 0, 1)
             cluster = stack.enter_context(connected(dask))
             progress("Reaching the cluster", 1, 1)
+        ready_numba_meanwhile()
         server.wait()
         progress("Starting Prefect", 1, 1)
         return run_valuation(request, progress, cluster)
