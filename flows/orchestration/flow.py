@@ -1,13 +1,16 @@
 """A run and a forecast as Prefect flows, a task for each stage. Import it after `server.start`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from queue import Empty
 from typing import Any
 
 import httpx
 from prefect import Flow, task
 from prefect.cache_policies import NO_CACHE
+from prefect.events.worker import EventsWorker
 from prefect.utilities.annotations import quote
 from pydantic_core import to_jsonable_python
 
@@ -92,6 +95,15 @@ valuation_flow = _Flow(fn=_valuation, name="ulval-valuation", **ONCE)
 forecast_flow = _Flow(fn=_forecast, name="ulval-forecast", **ONCE)
 
 
+def _drop_unsent_events() -> None:
+    """At exit Prefect would try a lost server again with each, for several seconds."""
+    for service in list(EventsWorker._instances.values()):
+        with suppress(Empty):
+            while isinstance(service, EventsWorker):
+                service._queue.get_nowait()
+                service._queue.task_done()
+
+
 def run_valuation(
     request: Request | ForecastRequest,
     progress: Progress = no_progress,
@@ -107,6 +119,7 @@ def run_valuation(
     except _StageFailed:
         pass
     except SERVER_FAULTS as error:
+        _drop_unsent_events()
         if call.outcome is None:
             raise server.unavailable(error) from None
         warn(f"the run's end is not recorded. {server.unavailable(error)}")

@@ -5,6 +5,7 @@ It passes on the server's first line. The server stops when its input closes, so
 this process.
 """
 
+import os
 import subprocess
 import sys
 import time
@@ -48,6 +49,7 @@ def main(folder: Path, idle_seconds: float, command: list[str]) -> None:
             with suppress(subprocess.TimeoutExpired):
                 server.communicate(timeout=_STOP_SECONDS)
             server.kill()
+        os._exit(0)  # with the lock, so that whoever waits for it finds this process gone
 
 
 if __name__ == "__main__":

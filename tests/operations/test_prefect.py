@@ -33,3 +33,28 @@ def test_the_users_own_settings_do_not_repeat_a_stage(formulaic, as_its_client, 
     with temporary_settings({PREFECT_TASKS_DEFAULT_RETRIES: 2}), pytest.raises(KeyError):
         flow.run_valuation(formulaic.request())
     assert len(tries) == 1
+
+
+def test_events_for_a_lost_server_are_dropped(prefect_home, monkeypatch):
+    from prefect.events.clients import NullEventsClient
+    from prefect.events.worker import EventsWorker
+
+    from flows.orchestration import flow
+
+    worker = EventsWorker(NullEventsClient, ())
+    worker._queue.put("an event")
+    monkeypatch.setattr(EventsWorker, "_instances", {0: worker})
+    flow._drop_unsent_events()
+    assert worker._queue.empty()
+
+
+def test_a_request_is_recorded_as_prefect_itself_would(formulaic, prefect_home):
+    from prefect import Flow
+
+    from flows.forecast.request import ForecastRequest
+    from flows.orchestration.flow import valuation_flow
+
+    for request in formulaic.request(), ForecastRequest(formulaic.path, "latest", 5):
+        given = {"request": request}
+        usual = Flow.serialize_parameters(valuation_flow, given)
+        assert valuation_flow.serialize_parameters(given) == usual
