@@ -55,7 +55,7 @@ Workers = Annotated[
 Dask = Annotated[
     str | None,
     typer.Option(
-        parser=_address, metavar="ADDRESS", help="Run the scenarios on this Dask cluster."
+        parser=_address, metavar="ADDRESS", help="Do the valuing on this Dask cluster."
     ),
 ]
 SkipModeled = Annotated[
