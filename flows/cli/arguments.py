@@ -54,9 +54,7 @@ Workers = Annotated[
 ]
 Dask = Annotated[
     str | None,
-    typer.Option(
-        parser=_address, metavar="ADDRESS", help="Do the valuing on this Dask cluster."
-    ),
+    typer.Option(parser=_address, metavar="ADDRESS", help="Do the valuing on this Dask cluster."),
 ]
 SkipModeled = Annotated[
     bool,

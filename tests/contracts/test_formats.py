@@ -3,8 +3,10 @@
 import csv
 import gzip
 import io
+import os
 import random
 import zipfile
+from ctypes.util import find_library
 from datetime import date
 from decimal import Decimal
 from functools import cache
@@ -103,6 +105,8 @@ FORMS = {
 
 @pytest.mark.parametrize("form", FORMS)
 def test_a_form_needs_no_declaration(form):
+    if form.startswith("Parquet of decimals") and os.name == "nt" and not find_library("icu"):
+        pytest.skip("Arrow's time zones need icu.dll, which Windows 10 has and Wine lacks")
     assert_frame_equal(typed(FORMS[form]()), clean(), check_exact=True)
 
 
