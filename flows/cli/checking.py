@@ -31,11 +31,12 @@ def _write_report(
     results: "Transformed | None",
 ) -> list[str]:
     """A book that cannot be written in can still be checked."""
-    from flows.stages.quality import write_quality_report
+    from flows.stages.quality import TRANSFORMED, write_quality_report
 
     try:
         files = write_quality_report(request, company, quality, out, results)
-        return [f"Data quality: {file}" for file in files]
+        labels = {TRANSFORMED: "Transforms:  "}
+        return [f"{labels.get(file.name, 'Data quality:')} {file}" for file in files]
     except Refused as refused:
         if out and quality.outcome != "refused":
             raise
