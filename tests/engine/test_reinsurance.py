@@ -1,12 +1,17 @@
 """Reinsurance: the credit on policy reserves, and the treaties in the projection."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from support import ON
 from support.strict import assert_allclose, assert_series_equal
 
 from valuation.basis import tables
+from valuation.projection.holdings import Liabilities
 from valuation.vm20.deterministic import present_value
+from valuation.vm20.modeled import COMPANY, GroupModel
+from valuation.vm20.terms import GroupTerms
+from valuation.workers import Workers
 
 CESSIONS = f"reinsurance/{ON}.csv"
 COINSURANCE = 'kind = "coinsurance"\nshare = 0.4\nag48_covered = false'
@@ -182,3 +187,24 @@ def test_the_gross_collar_counts_the_groups_that_cede_nothing_vm20_8_d_2_c(model
     cede(modeled, ["SG21-04"], co=COINSURANCE)
     found = [(finding.code, finding.subject) for finding in modeled.value().cautions]
     assert ("assets-outside-collar", "all groups before reinsurance") in found
+
+
+@pytest.mark.parametrize("guaranteed", ["true", "false"])
+def test_an_empty_funds_short_month_is_the_whole_month(modeled, guaranteed):
+    """A withdrawal that is too small to matter sends every month the long way."""
+    rated = 'kind = "yrt"\nguaranteed_rates = {}\npremium_mode = "quarterly"\n{}'
+    rates = 'rates = { table = "2015 VBT" }\n'
+    upper = "share = 0.5\nretention = 100000\n" + (rates if guaranteed == "true" else "")
+    treaties = {"co": COINSURANCE, "upper": rated.format(guaranteed, upper)}
+    cede(modeled, **treaties, lower=rated.format("true", f"share = 0.2\n{rates}"))
+    inputs = modeled.check().inputs
+    model, policies = inputs.model, inputs.policies.query("plan_code == 'SG21'")
+    source = Liabilities(policies, inputs.products, model.assumptions, ON, inputs.reinsurance)
+    group = GroupModel("ULSG", source, model, GroupTerms(), Workers())
+    segment = group.segments[COMPANY]
+    short = group.deterministic(segment, 1e6)[1].flows
+    segment.block.policies.holdings.withdraws_from = 0
+    segment.block.policies.behaviour.withdrawal = 1e-300
+    whole = group.deterministic(segment, 1e6)[1].flows
+    assert not np.array_equal(short, whole)  # in rounding, so the short way was taken
+    assert_allclose(np.array(short), np.array(whole), rtol=1e-11, atol=1e-9)

@@ -4,8 +4,8 @@ This is `contract/month.py`'s month, with each part a loop over the scenarios, w
 The guarantees' part is the same in all of them, and `guarantees.py` has taken it beforehand.
 
 No loop has a branch that depends on a scenario, so the compiler turns each into vector
-instructions. Keep `pow`, `exp` and calls out of them, and keep them short: the processor overlaps
-the turns of a short loop, but waits on those of a long one.
+instructions. Keep `pow`, `exp` and calls out of them. Their cost is mostly in what they store, so
+the usual cases are called with constant flags, which gives each a loop that stores less.
 """
 
 import math
