@@ -2,7 +2,7 @@
 
 python bootstrap.py demo      any ulval command, with its arguments
 python bootstrap.py test      the tests; further arguments go to pytest
-python bootstrap.py benchmark the benchmark, beside an open peer; add --quick for small books only
+python bootstrap.py benchmark the benchmark, beside an open peer; add --quick for the engine alone
 python bootstrap.py install   everything that the tests and linters need, and nothing more
 """
 

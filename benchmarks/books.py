@@ -20,8 +20,9 @@ def copied(demo: Path, folder: Path, count: int, plans: Collection[str] | None =
     ids = extract["policy_id"][extract["plan_code"].isin(plans or extract["plan_code"])]
     shuffled = np.random.default_rng(8).permutation(ids)
     copies = pd.DataFrame({"policy_id": np.resize(shuffled, count), "copy": np.arange(count)})
+    parts = "inforce", "coverages", "reinsurance", "index_segments"
     for name in (
-        f"{part}/{ON}.csv" for part in ("inforce", "coverages", "reinsurance", "index_segments")
+        path.relative_to(demo) for part in parts for path in demo.glob(f"{part}/{ON}.csv")
     ):
         rows = copies.merge(pd.read_csv(demo / name, dtype=str))
         rows["policy_id"] = rows.pop("copy").map("{:08d}".format)

@@ -13,9 +13,9 @@ def main() -> None:
     folder = Path(lifelib.__file__).parent / "libraries" / "savings" / "CashValue_ME"
     projection = modelx.read_model(folder).Projection
     projection.model_point_table = projection.model_point_10000
-    start = time.perf_counter()
+    start = time.process_time()
     projection.result_pv()
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     months = int(projection.proj_len().sum())
     print(json.dumps({"version": version("lifelib"), "months": months, "seconds": seconds}))
 

@@ -14,16 +14,24 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
+
+import psutil
+
+from benchmarks.books import copied
 
 RELEASE = "8c9364b"
 
 _ROOT = Path(__file__).resolve().parent.parent
 _PACKAGES = "data_contracts", "flows", "reports", "valuation"
 _ON = "--date", "2026-06-30"
-_TURNS = 5
+_TURNS = 3
+_ULVAL = "from flows.cli.main import main; main()"
+_WRITE_DEMO = "import flows.demo.company as c, pathlib; c.write_demo(pathlib.Path('demo'), 6000)"
 
 Figure = tuple[str, str]
 
@@ -34,9 +42,8 @@ class Version:
     folder: Path  # its books, its Prefect home and its caches
     cache: Path | None = None  # machine code that is ready
 
-    def ulval(self, *words: str) -> tuple[float, str]:
-        """Under default settings. Gives the seconds by the clock, and the standard error."""
-        environment = {
+    def _environment(self) -> dict[str, str]:
+        return {
             name: value
             for name, value in os.environ.items()
             if not name.startswith(("PREFECT_", "ULVAL_"))
@@ -46,7 +53,10 @@ class Version:
             "NUMBA_CACHE_DIR": str(self.cache or self.folder / "numba"),
             "MPLCONFIGDIR": str(self.folder / "matplotlib"),
         }
-        command = [sys.executable, "-P", "-c", "from flows.cli.main import main; main()", *words]
+
+    def ulval(self, *words: str, program: str = _ULVAL) -> tuple[float, str]:
+        """Under default settings. Gives the seconds by the clock, and the standard error."""
+        command, environment = [sys.executable, "-P", "-c", program, *words], self._environment()
         start = time.perf_counter()
         done = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True)
         seconds, said = time.perf_counter() - start, done.stderr.decode(errors="replace")
@@ -125,6 +135,36 @@ def figures(scratch: Path, cache: Path | None = None, turns: int = _TURNS) -> It
         yield from warm(old, new, turns)
     finally:
         new.ulval("stop")
+
+
+def _memory() -> int:
+    """That of the commands being timed, with their server."""
+    total = 0
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            total += process.memory_info().rss
+    return total
+
+
+def large_book(scratch: Path, count: int) -> Iterator[Figure]:
+    """Copies of the release's demo, with `--skip-modeled`. Memory is the greatest of samples."""
+    old, new = versions(scratch.resolve())
+    old.ulval(program=_WRITE_DEMO)
+    found = []
+    for version in old, new:
+        for name, size in ("few", 6000), ("many", count):
+            copied(old.folder / "demo", version.folder / name, size)
+        version.ulval("run", "few", *_ON, "--skip-modeled")  # compiles
+        new.ulval("stop")
+        with ThreadPoolExecutor(1) as thread:
+            run, peak = thread.submit(version.ulval, "run", "many", *_ON, "--skip-modeled"), 0
+            while not wait([run], timeout=0.2).done:
+                peak = max(peak, _memory())
+        new.ulval("stop")
+        found.append((run.result()[0], peak / 2**30))
+    (then, was), (now, memory) = found
+    yield _against(f"{count:,} policies, --skip-modeled", then, now)
+    yield "  its memory", f"{memory:.2f} GiB, against {was:.2f}"
 
 
 if __name__ == "__main__":
