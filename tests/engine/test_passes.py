@@ -20,10 +20,11 @@ from valuation.workers import Workers
 COUNT = 400
 
 
-def ulsg(book, rating=9, **terms):
+def ulsg(book, ratings=(9, 9), **terms):
     """The group, and the names of the passes that it begins."""
     on_generated_scenarios(book, COUNT)
-    book.edit("valuation.toml", "rating = 6", f"rating = {rating}")
+    for guardrails, own in zip((6, 3), ratings, strict=True):
+        book.edit("valuation.toml", f"rating = {guardrails}", f"rating = {own}")
     inputs, begun = book.check().inputs, []
     policies = inputs.policies[inputs.policies["plan_code"].isin(["SG21", "CP21", "CG21"])]
     model, reinsurance = inputs.model, inputs.reinsurance
@@ -62,7 +63,7 @@ def test_a_tail_sample_gives_the_cte_of_what_is_in_proportion_to_its_guide(count
 
 
 def test_a_strategy_that_a_sample_rules_out_is_lower_on_every_scenario_too(modeled):
-    group, begun = ulsg(modeled, rating=10, starting_assets=860_000.0)
+    group, begun = ulsg(modeled, starting_assets=860_000.0)
     start = group.dr_alone(0.0)
     held = passes.with_sr(group, start, 0.0)
     assert (held.strategy, len(held.other_strategy.scenarios.reserves)) == (GUARDRAIL, 128)
@@ -73,13 +74,13 @@ def test_a_strategy_that_a_sample_rules_out_is_lower_on_every_scenario_too(model
 
 
 def test_a_strategy_that_is_near_is_run_in_full(modeled):
-    group, _ = ulsg(modeled, rating=5, starting_assets=860_000.0)
+    group, _ = ulsg(modeled, (5, 3), starting_assets=860_000.0, unmodeled_risks=500_000.0)
     held = passes.with_sr(group, group.dr_alone(0.0), 0.0)
     assert len(held.other_strategy.scenarios.reserves) == COUNT
 
 
 def test_the_higher_strategy_is_held_whichever_is_tried_first(modeled):
-    group, _ = ulsg(modeled, rating=10, starting_assets=860_000.0)
+    group, _ = ulsg(modeled, starting_assets=860_000.0)
     results = [passes.with_sr(group, group.value(s, 860_000.0), 0.0) for s in (COMPANY, GUARDRAIL)]
     assert [(r.strategy, r.sr) for r in results] == 2 * [(GUARDRAIL, results[1].sr)]
 
@@ -95,7 +96,7 @@ def test_one_worse_scenario_stops_a_strategy_from_being_ruled_out():
 
 @pytest.mark.parametrize(("on", "in_full"), [(ON, False), (date(2026, 12, 31), True)])
 def test_a_year_end_runs_both_strategies_for_the_pbr_report(modeled, on, in_full):
-    group, _ = ulsg(modeled, rating=10, starting_assets=860_000.0)
+    group, _ = ulsg(modeled, starting_assets=860_000.0)
     source = replace(group.source, on=on)
     subject = groups.Subject(source, group.terms, source.policies, 0.0, material_guarantees=True)
     model = replace(group.model, bonds=group.model.bonds.assign(group=None))

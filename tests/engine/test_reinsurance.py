@@ -192,7 +192,7 @@ def test_the_gross_collar_counts_the_groups_that_cede_nothing_vm20_8_d_2_c(model
 @pytest.mark.parametrize("guaranteed", ["true", "false"])
 def test_an_empty_funds_short_month_is_the_whole_month(modeled, guaranteed):
     """A withdrawal that is too small to matter sends every month the long way."""
-    rated = 'kind = "yrt"\nguaranteed_rates = {}\npremium_mode = "quarterly"\n{}'
+    rated = 'kind = "yrt"\nguaranteed_rates = {}\npremium_mode = "annual"\n{}'
     rates = 'rates = { table = "2015 VBT" }\n'
     upper = "share = 0.5\nretention = 100000\n" + (rates if guaranteed == "true" else "")
     treaties = {"co": COINSURANCE, "upper": rated.format(guaranteed, upper)}
