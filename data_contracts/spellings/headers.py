@@ -43,7 +43,8 @@ _NAMES = {
 }
 _BEFORE = "(cur(r|rent)?|tot(al)?|ins(ured)?|pol(icy)?|base|outstanding)?"
 _AFTER = "(amt|amount|cd|code|bal(ance)?)?(usd|pct|%|(in)?(000s?|k|thousands|cents))?"
-_PATTERNS = {column: re.compile(f"{_BEFORE}({names}){_AFTER}") for column, names in _NAMES.items()}
+# Compiled on first use, since most commands guess at no header.
+_PATTERNS = {column: f"{_BEFORE}({names}){_AFTER}" for column, names in _NAMES.items()}
 # What a transform must work on before it can fill a column, or a row of another table.
 _PARTS = {
     "modal_premium": f"(modal|mode)(plan(ned)?|billed)?{_PREMIUM}|(plan(ned)?)?{_PREMIUM}modal",
@@ -60,7 +61,7 @@ _PARTS = {
     "(?P<m>[0-9]*)|(share|pct|percent)ceded",
 }
 _PART_PATTERNS = {
-    part: re.compile(f"{_BEFORE}({names}){'' if part in ('rider_code', 'treaty') else _AFTER}")
+    part: f"{_BEFORE}({names}){'' if part in ('rider_code', 'treaty') else _AFTER}"
     for part, names in _PARTS.items()
 }
 _PERSONAL = re.compile(
@@ -76,14 +77,14 @@ _LABEL = re.compile(
 
 def likely_column(header: str) -> str | None:
     name = squashed(header)[:100]
-    return next((column for column, pattern in _PATTERNS.items() if pattern.fullmatch(name)), None)
+    return next((column for column, form in _PATTERNS.items() if re.fullmatch(form, name)), None)
 
 
 def likely_part(header: str) -> tuple[str, str] | None:
     """With what tells it from its fellows, such as the 2 of `RIDER2_AMT`."""
     name = squashed(header)[:100]
     for part, pattern in _PART_PATTERNS.items():
-        if found := pattern.fullmatch(name):
+        if found := re.fullmatch(pattern, name):
             return part, "".join(found.groupdict("").values())
     return None
 

@@ -97,7 +97,7 @@ forecast_flow = _Flow(fn=_forecast, name="ulval-forecast", **ONCE)
 
 def _drop_unsent_events() -> None:
     """At exit Prefect would try a lost server again with each, for several seconds."""
-    for service in list(EventsWorker._instances.values()):
+    for service in list(EventsWorker._instances.values()):  # type: ignore[misc]
         with suppress(Empty):
             while isinstance(service, EventsWorker):
                 service._queue.get_nowait()
