@@ -1,8 +1,8 @@
 """A valuation shared out by policies, on threads and on a small cluster in this process."""
 
-import pickle
 import threading
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pytest
@@ -36,18 +36,27 @@ ANALYSIS = '[[asset_adequacy]]\nname = "All"\nmargins = true\nimr = 0\nreserve_y
 
 
 @pytest.fixture(scope="module")
-def cluster(prefect_home, tmp_path_factory):
+def dask(tmp_path_factory):
     from distributed import LocalCluster
-
-    from flows.orchestration.cluster import connected
 
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
     local["local_directory"] = tmp_path_factory.mktemp("dask")
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, processes=False, **local) as workers,
-        connected(workers.scheduler_address) as cluster,
-    ):
-        yield cluster
+    with LocalCluster(n_workers=3, threads_per_worker=1, processes=False, **local) as workers:
+        yield workers
+
+
+@pytest.fixture
+def cluster(prefect_home, dask, modeled, monkeypatch):
+    """It must be given no policy's id."""
+    from flows.orchestration import cluster
+
+    sent, parcel = [], cluster._parcel
+    monkeypatch.setattr(cluster, "_parcel", lambda job: sent.append(own := parcel(job)) or own)
+    with cluster.connected(dask.scheduler_address) as connected:
+        yield connected
+    everything = b"".join(pickled for pickled, _ in sent)
+    assert b"face_amount" in everything
+    assert not [name for name in modeled.table()["policy_id"] if name.encode() in everything]
 
 
 def group_of(inputs, workers):
@@ -72,7 +81,7 @@ def projected(inputs, workers):
 
 
 def test_parts_add_up_to_the_whole_and_to_the_same_bits_however_they_are_shared(
-    modeled, cluster, monkeypatch
+    modeled, dask, cluster, monkeypatch
 ):
     inputs = every_family(modeled).check().inputs
     whole = projected(inputs, Workers())
@@ -81,8 +90,19 @@ def test_parts_add_up_to_the_whole_and_to_the_same_bits_however_they_are_shared(
     alone = projected(inputs, Workers())
     assert alone == pytest.approx(whole, rel=1e-9, abs=1e-7)
     backwards = replace(inputs, policies=inputs.policies[::-1])
-    for book, workers in (backwards, Workers(3)), (inputs, Workers(cluster=cluster)):
+    for book, workers in (backwards, Workers(3)), (inputs, Workers(cluster=cluster).among(3)):
         assert np.array_equal(projected(book, workers), alone)
+
+    project_year, years = in_force.InForce.project_year, count()
+
+    def losing_a_worker(policies, earned):
+        if next(years) == 5:
+            dask.sync(max(dask.workers.values(), key=lambda worker: len(worker.data)).close)
+        project_year(policies, earned)
+
+    monkeypatch.setattr(in_force.InForce, "project_year", losing_a_worker)
+    assert np.array_equal(projected(inputs, Workers(cluster=cluster)), alone)
+    assert cluster.slots() == 2
 
 
 def test_a_year_that_a_cluster_does_twice_is_projected_once(modeled, monkeypatch):
@@ -101,16 +121,14 @@ def test_a_year_that_a_cluster_does_twice_is_projected_once(modeled, monkeypatch
     assert np.array_equal(project_on(Workers(2), segment, 1e6, level).flows, once.flows)
 
 
-def test_the_cluster_does_the_work_on_policies_and_is_given_no_id(modeled, cluster, monkeypatch):
-    from flows.orchestration import cluster as dispatch
-
+def test_the_cluster_does_the_work_on_policies(modeled, cluster, monkeypatch):
     modeled.keep("SG21-01", "SG21-08", "UL21-01")
     modeled.edit("valuation.toml", "standard_sensitivities = false", "")
     modeled.append("valuation.toml", ANALYSIS)
     modeled.write("reinsurance/treaties.toml", TREATY)
     modeled.write(f"reinsurance/{ON}.csv", "policy_id,treaty\nUL21-01,t\n")
     inputs = modeled.check().inputs
-    here, on_worker, sent = value(inputs, Workers()), {}, []
+    here, on_worker = value(inputs, Workers()), {}
 
     def watch(module, name):
         def watched(*given):
@@ -121,14 +139,9 @@ def test_the_cluster_does_the_work_on_policies_and_is_given_no_id(modeled, clust
         monkeypatch.setattr(module, name, watched)
 
     watch(parts, "prepare"), watch(in_force, "project_months"), watch(reserves, "regimes")
-    parcel = dispatch._parcel
-    monkeypatch.setattr(dispatch, "_parcel", lambda job: sent.append(parcel(job)) or parcel(job))
     there = value(inputs, Workers(cluster=cluster))
     assert all(on_worker["prepare"] + on_worker["project_months"])
     assert on_worker["regimes"][0]  # the analysis values its policies on a thread of its own
-    for policy in map(str.encode, inputs.policies["policy_id"]):
-        assert policy in pickle.dumps(inputs.policies)
-        assert not any(policy in pickled for pickled, _ in sent)
 
     assert_frame_equal(there.reserves, here.reserves, check_exact=True)
     assert np.array_equal(*(found.blocks.analyses[0].tested.surplus for found in (here, there)))
