@@ -122,19 +122,20 @@ class ProjectedAccounts:
         """
         if not self._offers:
             return
-        start = 12 * year
-        months, value = slice(start, start + 12), flows.options[start : start + 12]
-        due, gain = flows.option_payoffs[months], flows.hedge_gain[months]
-        for bought_in in range(max(year - 1, 0), year + 1):
-            bought = flows.options_bought[12 * bought_in : 12 * bought_in + 12]
-            growth = self._growth[bought_in] ** (np.arange(13)[:, None] / 12)
-            for month in np.flatnonzero(bought.any(axis=1)).tolist():
-                first = 12 * bought_in + month - start  # counted from this year's first month
-                ages = np.arange(max(1 - first, 1), min(12, 13 - first))
-                value[first + ages - 1] += bought[month] * growth[ages]
-                if 0 <= first + 11 < 12:
-                    due[first + 11] += bought[month] * growth[12]
-                    gain[first + 11] += bought[month] * growth[12] * (self._multiple[bought_in] - 1)
+        months, last = slice(12 * year, 12 * year + 12), max(year - 1, 0)
+        value, due = flows.options[months], flows.option_payoffs[months]
+        gain = flows.hedge_gain[months]
+        # [month of last year and of this, scenario], and [that year, age in months, scenario].
+        earlier = flows.options_bought[12 * last : 12 * last + 12] * (year > 0)
+        bought = np.concatenate([earlier, flows.options_bought[months]])
+        growth = np.stack([self._growth[y] ** (np.arange(13)[:, None] / 12) for y in (last, year)])
+        for age in range(11, 0, -1):
+            when = np.arange(13 - age, 25 - age)
+            value += bought[13 - age : 25 - age] * growth[when // 12, age]
+        bought_in = np.arange(1, 13) // 12  # only those of this year's first month end in it
+        payoffs = bought[1:13] * growth[bought_in, 12]
+        due += payoffs
+        gain += payoffs * (self._multiple[[last, year]][bought_in, None] - 1)
         if year == 0:
             for month in range(1, 12):
                 grown = self.opening_options * self._opening_growth ** (month / 12)
