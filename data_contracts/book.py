@@ -43,6 +43,7 @@ from data_contracts.transforms.sources import report_unread_files
 from data_contracts.valuation_interest import check_valuation_interest
 from valuation.contract.extract import with_empty_values
 from valuation.contract.lives import with_lives
+from valuation.contract.plans import ByPlan, by_plan
 from valuation.contract.policies import as_totals, with_extended_maturities
 from valuation.contract.segments import IndexData
 from valuation.errors import Objection
@@ -161,11 +162,12 @@ def _check(
     ids, products = table.cells["policy_id"], catalogue.products
     index = read_index_data(snapshot, on, products, policies, ids, findings)
     eligible, vm20 = _check_plans(policies, catalogue, on, elections, index, findings)
-    sound = policies.index[:0].append([rows.index for rows in eligible.values()])
+    sound = policies.index[:0].append(list(eligible.labels.values()))
     policies, coverages = read_coverages(
         snapshot, on, products, policies, sound, ids, elections, findings
     )
-    check_valuation_interest([*eligible.values(), coverages], elections, findings)
+    issued = policies[["policy_id", "issue_date"]].loc[sound]
+    check_valuation_interest([issued, coverages], elections, findings)
     reinsurance, treaties = read_reinsurance(snapshot, on, policies, products, ids, findings)
     movements = read_movements(snapshot, on, findings)
     opening = read_opening_figures(snapshot, catalogue.files, findings)
@@ -178,8 +180,8 @@ def _check(
     anticipated = read_anticipated(
         snapshot, on, catalogue, eligible, vm20, elections, modeled, findings
     )
-    model, projected = None, blocks.with_policies(eligible, vm20)
-    if modeled and projected and (not carried or can_rerun_dr(snapshot, on, findings)):
+    model, projected = None, blocks.with_policies(eligible, vm20) if modeled else {}
+    if projected and (not carried or can_rerun_dr(snapshot, on, findings)):
         wanted = Wanted(projected, vm20, blocks.modified_dr, carried, scenario_count)
         model = read_model(snapshot, on, settings, catalogue, wanted, read_curve, findings)
         for plan, rows in projected.items():
@@ -272,10 +274,10 @@ def _check_plans(
     elections: Elections,
     index: IndexData | None,
     findings: Findings,
-) -> tuple[dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:
+) -> tuple[ByPlan, ByPlan]:
     """Test each plan against its policies. Gives those that pass, and those under VM-20."""
     eligible, vm20 = {}, {}
-    for plan, rows in policies.groupby("plan_code"):
+    for plan, rows in by_plan(policies).items():
         if product := catalogue.products.get(plan):
             found = eligibility.plan_findings(plan, product, rows, on, elections, index)
             barred = [objection for objection in found if objection.refuses]
@@ -285,8 +287,9 @@ def _check_plans(
                 for caution in found
                 if not caution.refuses
             ]
-            rows = rows.drop(index=list({row for objection in barred for row in objection.rows}))
-            eligible[plan] = rows = rows[rows["status"] != "claim pending"]
+            is_barred = rows.index.isin([row for objection in barred for row in objection.rows])
+            rows = rows[~is_barred & (rows["status"] != "claim pending")]
+            eligible[plan] = rows.index
             if (chosen := under_vm20(product, rows, on, elections)).any():
-                vm20[plan] = rows[chosen]
-    return eligible, vm20
+                vm20[plan] = rows.index[chosen]
+    return ByPlan(policies, eligible), ByPlan(policies, vm20)

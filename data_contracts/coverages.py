@@ -46,9 +46,9 @@ def read_coverages(
     reserve needs.
     """
     name, coverages = one_file(snapshot, f"coverages/{on}.csv", findings), no_coverages()
-    owners = policies.loc[computed]
+    facts = policies.filter(coverage_table.owner_columns(products)).loc[computed]
     if name in snapshot.files:
-        contract = coverage_table.contract(on, products, owners, policy_ids)
+        contract = coverage_table.contract(on, products, facts, policy_ids)
         table = read_table(snapshot, name, contract, findings)
         if table is None or not table.whole:
             return policies, coverages
@@ -56,11 +56,13 @@ def read_coverages(
             cause = "this file has no rows, so no increase or rider is valued."
             findings.report("no-coverages", name, cause)
         else:
+            listed = pd.Index(table.typed["policy_id"].unique()).get_indexer(facts["policy_id"])
+            owners = policies.loc[computed[listed >= 0]]
             coverages = _with_insured(table.typed, owners, products)
             if reserving:
                 policies = _with_layered_charges(policies, coverages, products, on)
                 policies, coverages, found = as_face_amount(policies, coverages, products, on)
-                owners, ids = policies.loc[computed], policies["policy_id"]
+                owners, ids = policies.loc[owners.index], policies["policy_id"]
                 findings.warnings += [o.finding(ids[list(o.rows)], name) for o in found]
             found = [
                 objection
@@ -75,14 +77,15 @@ def read_coverages(
             _report(name, found, coverages["policy_id"], findings)
             if any(objection.refuses for objection in found):
                 return policies, no_coverages()
-    elif plans := [plan for plan in sorted(set(owners["plan_code"])) if products[plan].riders]:
+    elif plans := [plan for plan in sorted(facts["plan_code"].unique()) if products[plan].riders]:
         cause = (
             f"this file is missing, so no rider is valued on {some(plans, 'plan', 'plans')}. If no "
             "policy has one, give a file with only its header."
         )
         findings.report("coverages-missing", name, cause, subject=", ".join(plans))
     if reserving:
-        _check_owners(coverages, owners, products, findings)
+        concerned = computed.isin(coverages["policy"]) | (facts["status"] == "waiver").to_numpy()
+        _check_owners(coverages, policies.loc[computed[concerned]], products, findings)
     return policies, coverages
 
 

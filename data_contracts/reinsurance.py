@@ -14,6 +14,7 @@ from data_contracts.tables.contract import Column, Contract, Rule, in_the_extrac
 from data_contracts.tables.named import NamedTables
 from data_contracts.tables.reader import one_file, read_whole
 from valuation.basis.rate_table import RateTable
+from valuation.contract.plans import by_plan
 from valuation.contract.product import Product, parts_of
 from valuation.errors import counted
 from valuation.reinsurance.treaties import Reinsurance
@@ -81,7 +82,7 @@ def _check_treaty(
         findings.report("treaty-feature-not-valued", file, cause, subject=name)
     guaranteed = sum(
         int(has_guarantee(products[plan], rows, on).sum())
-        for plan, rows in ceded.groupby("plan_code")
+        for plan, rows in by_plan(ceded).items()
         if plan in products
     )
     if guaranteed and treaty.kind == "coinsurance" and treaty.ag48_covered is None:

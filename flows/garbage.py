@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _has_imported = False
+_MANY_POLICIES = 50_000
 
 
 def collect_seldom() -> None:
@@ -13,6 +14,15 @@ def collect_seldom() -> None:
     exit it would spend a second on freeing them."""
     gc.set_threshold(100_000, 20, 20)
     atexit.register(gc.freeze)
+
+
+def after_stage(policies: int) -> None:
+    """Give back what a large book's stage left, before the next asks for as much again."""
+    if policies >= _MANY_POLICIES:
+        import pyarrow as pa
+
+        gc.collect()
+        pa.default_memory_pool().release_unused()
 
 
 @contextmanager

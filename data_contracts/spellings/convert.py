@@ -1,8 +1,7 @@
 """A file's columns to values. One file has one decimal mark, and one order for its dates."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -42,10 +41,16 @@ def convert(
     if problems:
         raise Refused(*problems)
     quoted = {
-        title: text if by_name[title].kind == "text" else cells[title].where(text.notna())
+        title: text if by_name[title].kind == "text" else _as_written(cells[title], text)
         for title, text in texts.items()
     }
-    return pd.DataFrame(quoted), pd.DataFrame(typed)
+    return pd.DataFrame(quoted, copy=False), pd.DataFrame(typed, copy=False)
+
+
+def _as_written(cells: pd.Series, text: pd.Series) -> pd.Series:
+    """Missing where they spell an empty cell. Most columns have none such, and are not copied."""
+    nothing = cells.notna() & text.isna()
+    return cells.mask(nothing) if nothing.any() else cells
 
 
 def _recoded(cells: pd.Series, column: Column, mapping: TableMapping) -> pd.Series:
@@ -74,9 +79,12 @@ class _File:
     texts: Mapping[str, pd.Series]
     columns: Mapping[str, Column]
     mapping: TableMapping
+    known: dict[str, Readings] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        self.readings: Callable[[str], Readings] = cache(self._readings)
+    def readings(self, title: str) -> Readings:
+        if title not in self.known:
+            self.known[title] = self._readings(title)
+        return self.known[title]
 
     def values(self, column: Column) -> pd.Series:
         text = self.texts[column.name]

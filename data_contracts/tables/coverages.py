@@ -161,6 +161,14 @@ def contract(
     )
 
 
+def owner_columns(products: Mapping[str, Product]) -> list[str]:
+    """What the contract reads of a policy."""
+    premiums = (g.columns.premium for product in products.values() for g in product.guarantees)
+    terms = "policy_id", "plan_code", "issue_date", "status", "face_amount", "policy_count"
+    ratings = "table_rating", "flat_extra", "second_table_rating", "second_flat_extra"
+    return list(dict.fromkeys([*terms, *ratings, "guarantee_premium", *premiums]))
+
+
 def _with_owners(
     rows: pd.DataFrame, policies: pd.DataFrame, products: Mapping[str, Product]
 ) -> pd.DataFrame:

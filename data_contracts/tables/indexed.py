@@ -14,6 +14,9 @@ from valuation.contract.product import Product
 from valuation.contract.segments import IndexData, term_ends
 from valuation.money import ROUNDING_DOLLARS
 
+# What a segment takes from its policy.
+_OF_THE_POLICY = "plan_code", "issue_date", "account_value", "loan_balance", "policy_count"
+
 _INDEX = Column("index", "text", meaning="As in an `[[index_account]]`")
 _MARKET = (
     Column(
@@ -132,7 +135,7 @@ def read_index_data(
     findings: Findings,
 ) -> IndexData | None:
     """No file is read unless some policy is indexed. None after any problem."""
-    valued = policies[
+    valued = policies[["policy_id", *_OF_THE_POLICY]][
         policies["plan_code"].isin(list(products)) & (policies["status"] != "claim pending")
     ]
     if not valued["plan_code"].isin([c for c, p in products.items() if p.index_accounts]).any():

@@ -8,6 +8,7 @@ from typing import Any
 from data_contracts.book import CheckedBook
 from data_contracts.problems import Refused
 from flows.folders import drop_drafts
+from flows.garbage import after_stage
 from flows.stages.attribute import attribute
 from flows.stages.checkpoints import resuming
 from flows.stages.ingest import ingest
@@ -41,6 +42,8 @@ def run_stages(
     """Run every stage in turn. `call` wraps each, as Prefect does in a task."""
     snapshot_id = call(ingest, "Ingesting")(request)
     book = call(validate, "Validating")(request, snapshot_id)
+    policies = len(book.inputs.policies)
+    after_stage(policies)
     with one_reading(request.book):
         source = reusable(request, snapshot_id)
     if source:
@@ -55,14 +58,18 @@ def run_stages(
         workers = threads(request.workers, progress, cluster, kept)
         valuing = call(value_policies, "Valuing")
         book, valuation = valuing(request, snapshot_id, book, workers)
+        after_stage(policies)
         tax = {}
         if book.settings.tax.change_of_basis:
             measuring = call(changes_of_basis, "Measuring changes of tax basis")
             tax["tax_basis_changes"] = measuring(request, snapshot_id, book, valuation, workers)
         with _publishing(request.book):
             run_id = call(store, "Storing")(request, snapshot_id, book, valuation, tax)
+            del valuation  # the later stages read the warehouse, and need the memory
             attributing = call(attribute, "Attributing the change")
             attributing(request, book, run_id, workers)
+            del book
+            after_stage(policies)
             return call(report, "Reporting")(request, run_id)
 
 

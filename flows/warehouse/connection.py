@@ -38,6 +38,8 @@ _SETTINGS: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v2.0.0",
     # Rows are read back by `rowid`, in the order in which they were stored.
     "preserve_insertion_order": True,
+    # It would hold five groups of 122,880 rows of each table before it wrote any.
+    "write_buffer_row_group_count": 1,
 }
 _IN_USE = re.compile("Conflicting lock|already open|used by another process")
 _HOLDER = re.compile(r"(?:held|open) in\s+(.*?\(PID \d+\))")

@@ -1,11 +1,15 @@
 """A run's CSV files and its workbook of policies, straight from the warehouse, to the cent."""
 
-from collections.abc import Sequence
+import shutil
+from collections.abc import Mapping, Sequence
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import duckdb
+import pyarrow as pa
 
-from flows.errors import unwritable
+from flows.errors import unwritable, writing_to
 from flows.warehouse.connection import Connection, quoted, reading
 from flows.warehouse.faults import DAMAGED
 from flows.warehouse.layout import declared_columns
@@ -14,6 +18,7 @@ from valuation.contract.extract import COLUMNS
 
 MOST_WITH_STEPS = 100_000  # policies
 _CELLS_AT_A_TIME = 500_000
+_POLICIES_AT_A_TIME = 61_440  # half of DuckDB's row group
 # fmt: off
 _TOTALS = {
     "method", "group", "mortality_standard", "valuation_interest", "cash_surrender_value",
@@ -93,7 +98,18 @@ def _policies(names: list[str], other: str) -> str:
     """The extract's other columns stay one list until last: DuckDB plans thousands slowly."""
     return f"""SELECT {", ".join(map(quoted, names))}, {other} AS other
                FROM policies JOIN reserves USING (run_id, policy_key)
-               WHERE run_id = $run ORDER BY policies.policy_key"""
+               WHERE run_id = $run AND policies.policy_key BETWEEN $first AND $last
+                 AND reserves.policy_key BETWEEN $first AND $last
+               ORDER BY policies.policy_key"""
+
+
+def _parts(connection: Connection, run_id: str) -> list[dict[str, Any]]:
+    """The parameters of `_policies`, in turn. To join and sort them all would take gigabytes."""
+    query = "SELECT policy_key FROM policies WHERE run_id = ? ORDER BY policy_key"
+    keys = connection.execute(query, [run_id]).fetchnumpy()["policy_key"]
+    parts = (keys[n : n + _POLICIES_AT_A_TIME] for n in range(0, len(keys), _POLICIES_AT_A_TIME))
+    ends = [(int(part[0]), int(part[-1])) for part in parts] or [(0, 0)]
+    return [{"run": run_id, "first": first, "last": last} for first, last in ends]
 
 
 def _spread(names: list[str], headers: list[str]) -> str:
@@ -104,7 +120,14 @@ def _spread(names: list[str], headers: list[str]) -> str:
 def _write_reserves(connection: Connection, run_id: str, path: Path) -> None:
     names, headers = _policy_columns(connection, run_id)
     query = _policies(names, f"list_transform(other, lambda cell: {_as_text('cell')})")
-    write_csv(connection, query, {"run": run_id}, path, _spread(names, headers))
+    first, *others = _parts(connection, run_id)
+    columns, draft = _spread(names, headers), path.with_suffix(".part")
+    write_csv(connection, query, first, path, columns)
+    for part in others:  # DuckDB cannot add to a file
+        write_csv(connection, query, part, draft, columns, header=False)
+        with writing_to(path), draft.open("rb") as rows, path.open("ab") as whole:
+            shutil.copyfileobj(rows, whole)
+        draft.unlink()
 
 
 def export_policies(book: Path, run_id: str, path: Path, trial: Sequence[str]) -> None:
@@ -119,12 +142,22 @@ def export_policies(book: Path, run_id: str, path: Path, trial: Sequence[str]) -
             names = [name for name in names if name not in steps]
         query = f"SELECT {_spread(names, headers)} FROM ({_policies(names, 'other')})"
         batch = max(_CELLS_AT_A_TIME // (len(names) + len(headers)), 1)
-        batches = connection.sql(query, params=run).to_arrow_reader(batch)
+        parts = _parts(connection, run_id)
+        readers = (connection.sql(query, params=part).to_arrow_reader(batch) for part in parts)
+        first = next(readers)
+        batches = pa.RecordBatchReader.from_batches(
+            first.schema, chain(first, chain.from_iterable(readers))
+        )
         write_long_sheet(path, "Policies", batches, rows, trial)
 
 
 def write_csv(
-    connection: Connection, query: str, parameters: dict[str, str], path: Path, written: str = "*"
+    connection: Connection,
+    query: str,
+    parameters: Mapping[str, Any],
+    path: Path,
+    written: str = "*",
+    header: bool = True,
 ) -> None:
     described = connection.execute(f"FROM ({query}) LIMIT 0", parameters).description
     columns = ", ".join(
@@ -132,7 +165,7 @@ def write_csv(
         for name, kind, *_ in described
     )
     rows = f"SELECT {written} FROM (SELECT {columns} FROM ({query}))"
-    statement = f"COPY ({rows}) TO $path (FORMAT csv, HEADER)"
+    statement = f"COPY ({rows}) TO $path (FORMAT csv, HEADER {header})"
     try:
         connection.execute(statement, {**parameters, "path": str(path.absolute())})
     except duckdb.IOException as error:

@@ -8,14 +8,16 @@ import pandas as pd
 from data_contracts.problems import Problem, Refused
 from flows.warehouse.connection import Connection
 
+_ROWS_AT_A_TIME = 61_440  # half of DuckDB's row group, since it copies all that it is given
+
 
 def insert(
     connection: Connection, run_id: str, tables: Mapping[str, pd.DataFrame], key: str = "run_id"
 ) -> None:
     """By the names of each frame's columns."""
     for table, frame in tables.items():
-        if len(frame):
-            connection.register("incoming", frame)
+        for start in range(0, len(frame), _ROWS_AT_A_TIME):
+            connection.register("incoming", frame.iloc[start : start + _ROWS_AT_A_TIME])
             rows = f"SELECT ? AS {key}, * FROM incoming"
             try:
                 connection.execute(f"INSERT INTO {table} BY NAME {rows}", [run_id])

@@ -3,14 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
-from support import CSO, cumulative, product, reserve, reserves, scale, shadow
+from support import CSO, ON, cumulative, policies, product, reserve, reserves, scale, shadow
 from support.coverages import cover
 from support.faults import GUARANTEE, add_key, fault, plan, results
 from support.strict import assert_allclose, assert_series_equal
 
 from valuation.basis.tables import Kind, Mortality, resolve
 from valuation.contract.product import Bucket, CashValues
+from valuation.law import Elections
+from valuation.seriatim.reserves import policy_reserves
+from valuation.workers import Workers
 
 OLD = Mortality("2001 CSO")
 ERAS = "2001-03-01", "2004-03-01", "2006-03-01", "2009-03-01", "2015-03-01"
@@ -196,6 +200,24 @@ def test_the_npr_keeps_its_prescribed_interest(formulaic):
     after = results(formulaic).filter(like="SG21", axis=0)
     assert_series_equal(after["policy_reserve"], before["policy_reserve"])
     assert after["elected_interest_excess"].sum() > 0.01 * before["policy_reserve"].sum()
+
+
+@pytest.mark.parametrize("materiality", [0.0, 1.0])
+def test_only_ulsg_is_valued_at_both_rates_of_interest(materiality):
+    def valued(terms, elections):
+        plan = product(guarantees=(shadow(),), valuation=terms | {"npr_materiality": materiality})
+        both = {"shadow_account": 9000.0}, {"guarantee_elected": "no"}
+        rows = policies(*(row | {"surrender_charge": 5000.0} for row in both), plan=plan)
+        return policy_reserves(rows, {"P": plan}, ON, elections, Workers())
+
+    own, prescribed = valued({"interest": 0.02}, Elections()), valued({}, Elections())
+    lower = valued({}, Elections(maximum_interest={2021: (0.02, 0.02, 0.02)}))
+    assert own["category"].tolist() == ["ULSG", "All Other"]
+    booked = [prescribed["policy_reserve"][0], lower["policy_reserve"][1]]
+    assert own["policy_reserve"].tolist() == booked
+    excess = (lower["policy_reserve"][0] - booked[0]) / 100
+    assert own["elected_interest_excess"][0] == excess > 0
+    assert pd.isna(own["elected_interest_excess"][1])
 
 
 @pytest.mark.finding("rows-of-many-policies")

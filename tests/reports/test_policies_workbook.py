@@ -49,6 +49,25 @@ def test_the_workbook_is_reserves_csv_with_ids_as_text(formulaic, tmp_path):
     assert [row[header.index("reserve")] for row in rows] == written["reserve"].tolist()
 
 
+def test_a_run_stored_and_written_in_parts_gives_the_same_files(formulaic):
+    with without_pdf():
+        whole = formulaic.run().folder
+        formulaic.save(formulaic.table().assign(note_of_ours="=x"))  # or its results are reused
+        with (
+            patch("flows.warehouse.export._POLICIES_AT_A_TIME", 7),
+            patch("flows.warehouse.tables._ROWS_AT_A_TIME", 11),
+            patch("flows.garbage._MANY_POLICIES", 1),
+        ):
+            parts = formulaic.run().folder
+    first, second = (pd.read_csv(run / "reserves.csv", dtype=str) for run in (whole, parts))
+    assert len(first) > 11
+    assert second.drop(columns="note_of_ours").equals(first)
+    assert set(second["note_of_ours"]) == {"'=x"}
+    first, second = (sheets(run / "policies.xlsx")["Policies"] for run in (whole, parts))
+    assert [row[:-1] for row in second] == first
+    assert not list(parts.glob("*.part"))
+
+
 def test_rows_go_on_to_another_sheet_and_text_stays_text(tmp_path):
     texts = ["<f>1</f> & ]]>", "_x0041_", " 007 ", "a\x01b", "1E5", None, "@SUM(A1)"]
     table = pa.table(

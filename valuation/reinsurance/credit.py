@@ -23,7 +23,9 @@ def credits(
     cessions, treaties = reinsurance.in_order(), reinsurance.treaties.items()
     is_yrt = cessions["is_yrt"].to_numpy()
     monthly = cessions["treaty"].isin([name for name, t in treaties if t.premium_interval == 1])
-    direct, ceded = reserves.loc[cessions["policy"]], policies.loc[cessions["policy"]]
+    steps = ["amount_at_risk", "valuation_q", "policy_reserve", "separate_account_reserve"]
+    direct = reserves[steps].loc[cessions["policy"]]
+    ceded = policies[["issue_date", "face_amount"]].loc[cessions["policy"]]
     share, retention = cessions["share"].to_numpy(), cessions["retention"].to_numpy()
     retained = 1 - reinsurance.coinsured(cessions["policy"])
 

@@ -40,7 +40,8 @@ def unconfirmed_rules(
     """A trial for each rule, known only at second hand, on which these policies' reserves rest."""
     if product.kind == "fixed_account":
         return
-    steps, check = reserves.loc[policies.index], "Check it, and record that under close/."
+    steps = reserves[["method", "uplift", "gmdb_level"]].loc[policies.index]
+    check = "Check it, and record that under close/."
     is_projected = np.array(steps["method"] != "Paid up")
     if product.second_to_die:
         cause = f"AG 6's text was not at hand for the method on two lives. {check}"

@@ -26,7 +26,9 @@ def as_face_amount(
         if product.second_to_die:  # a rider pays at one death, and the face amount at the second
             continue
         for rider in (rider for rider in product.riders if rider.under_guarantee):
-            rows = attached(coverages, policies[policies["plan_code"] == plan], rider.code)
+            has_it = policies.index.isin(coverages["policy"][coverages["coverage"] == rider.code])
+            owners = policies[has_it & (policies["plan_code"] == plan)]
+            rows = attached(coverages, owners, rider.code)
             if rows.empty:
                 continue
             owners = policies.loc[rows["policy"]]

@@ -7,19 +7,22 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from valuation.arrays import Flags, Ints
 from valuation.compiler import is_cached
 from valuation.contract.coverages import INCREASE, attached, no_coverages
 from valuation.contract.lives import LIFE
+from valuation.contract.plans import by_plan
 from valuation.contract.product import Product
 from valuation.contract.segments import IndexData
 from valuation.errors import CannotValue, Objection
 from valuation.formulaic.unusual_cash_values import unusual_cash_value_reserves
 from valuation.law import Elections
 from valuation.money import cents
+from valuation.seriatim.columns import ReserveColumns
 from valuation.seriatim.engine import value_policies
 from valuation.seriatim.layers import added, layer_frames, layer_steps
 from valuation.seriatim.method import regimes
-from valuation.seriatim.reserve_held import PARTS, reserve_held
+from valuation.seriatim.reserve_held import reserve_held
 from valuation.seriatim.result import STEPS
 from valuation.seriatim.steps import policy_steps
 from valuation.workers import Workers
@@ -57,82 +60,71 @@ def policy_reserves(
     """
     increases = attached(no_coverages() if coverages is None else coverages, policies, INCREASE)
 
-    def value(
-        chosen: pd.DataFrame, shorter_periods: bool, own_interest: bool = False
-    ) -> pd.DataFrame:
+    def value(chosen: pd.DataFrame, shorter_periods: bool, own_interest: bool) -> pd.DataFrame:
         terms = _Terms(on, elections, deterministic_test, as_ulsg, shorter_periods, own_interest)
 
-        def value_batch(labels: pd.Index) -> pd.DataFrame:
-            rows, theirs = chosen.loc[labels], increases[increases["policy"].isin(labels)]
+        columns = ReserveColumns(chosen.index, not increases.empty)
+
+        def value_batch(places: Ints) -> None:
+            rows = chosen.take(places)
+            theirs = increases[increases["policy"].isin(rows.index)]
             product = products[rows["plan_code"].iloc[0]]
             rows, theirs = (
                 own.drop(columns="policy_id", errors="ignore") for own in (rows, theirs)
             )
-            segments = index and index.on(labels)
-            return workers.call(_value_batch, product, rows, theirs, segments, terms)
+            segments = index and index.on(rows.index)
+            columns.put(places, workers.call(_value_batch, product, rows, theirs, segments, terms))
 
-        plans = chosen[["plan_code", *LIFE]].sort_values(LIFE)["plan_code"]
-        kinds = plans.groupby([plans, plans.index.isin(increases["policy"])])
-        batches = [
-            rows.index[n : n + _BATCH] for _, rows in kinds for n in range(0, len(rows), _BATCH)
-        ]
-        if not (workers.cluster or is_cached(value_policies.__module__)):
+        batches = _batches(chosen, chosen.index.isin(increases["policy"]))
+        if batches and not (workers.cluster or is_cached(value_policies.__module__)):
             # Apart, or it would inflate the time left.
             workers.map("Compiling the engine for its first run", value_batch, [batches[0][:1]])
-        parts = workers.map("Policy reserves", value_batch, batches)
-        joined = pd.concat(parts)
-        parts.clear()  # so that a large block is held twice at most
-        return joined.loc[chosen.index]
-
-    if policies.empty:
-        text = [
-            "method",
-            "category",
-            "group",
-            "valuation_table",
-            "mortality_standard",
-            "segment_ends",
-        ]
-        numbers = [
-            *STEPS,
-            *PARTS,
-            "valuation_interest",
-            "duration",
-            "deferred_premium",
-            "policy_reserve",
-            "elected_interest_excess",
-        ]
-        kinds = dict.fromkeys(text, "str") | dict.fromkeys(numbers, "float64")
-        return pd.DataFrame(index=policies.index, columns=list(kinds)).astype(kinds)
-    results = value(policies, True)
-    failed = results.pop("failed")
-    if failed.any():
-        cause = (
-            "no finite reserve: no level premium funds this policy on its plan's scales. "
-            "Check the loads, the cost of insurance and the corridor."
-        )
-        raise CannotValue(Objection(cause, rows=tuple(results.index[failed])))
-
-    results["elected_interest_excess"] = np.nan
-    for plan, rows in policies[results["category"].notna()].groupby("plan_code"):
-        terms, shorter_periods = products[plan].valuation, True
-        # VM-20 3.B.5.c: a shorter period is required only where it gives a materially greater NPR.
-        guaranteed = rows[results.loc[rows.index, "npr_years"].notna()]
-        if terms.npr_materiality and len(guaranteed):
-            whole = value(guaranteed, False).drop(columns="failed")
-            searched = results.loc[guaranteed.index, "policy_reserve"].sum()
-            if searched - whole["policy_reserve"].sum() < terms.npr_materiality * searched:
-                results.loc[guaranteed.index, whole.columns], shorter_periods = whole, False
-        if terms.interest is not None:
-            # 3.C.2 prescribes the rate for ULSG alone. 3.B.6 leaves the others' to the older law.
-            elected = value(rows, shorter_periods, own_interest=True).drop(columns="failed")
-            is_ulsg = elected["category"] == "ULSG"
-            results.loc[rows.index[~is_ulsg], elected.columns] = elected[~is_ulsg]
-            excess = elected["policy_reserve"] - results.loc[rows.index, "policy_reserve"]
-            results.loc[rows.index, "elected_interest_excess"] = (excess.clip(lower=0) / 100).where(
-                is_ulsg
+        if batches:
+            workers.map("Policy reserves", value_batch, batches)
+        results = columns.frame()
+        if (failed := results.pop("failed")).any():
+            cause = (
+                "no finite reserve: no level premium funds this policy on its plan's scales. "
+                "Check the loads, the cost of insurance and the corridor."
             )
+            raise CannotValue(Objection(cause, rows=tuple(results.index[failed])))
+        return results
+
+    # A plan's own interest stands, unless the policy proves to be ULSG. VM-20 3.C.2 prescribes the
+    # rate for that alone, and 3.B.6 leaves the others' to the older law.
+    results = value(policies, shorter_periods=True, own_interest=True)
+    results["elected_interest_excess"] = np.nan
+    ulsg = by_plan(policies, results["category"] == "ULSG")
+    for plan, labels in ulsg.labels.items():
+        basis, elected = products[plan].valuation, results.loc[labels, "policy_reserve"]
+        if basis.interest is not None:
+            prescribed = value(ulsg[plan], shorter_periods=True, own_interest=False)
+            results.loc[labels, prescribed.columns] = prescribed
+        # VM-20 3.B.5.c: a shorter period is required only where it gives a materially greater NPR.
+        guaranteed = labels[results.loc[labels, "npr_years"].notna()]
+        if basis.npr_materiality and len(guaranteed):
+            rows = policies.loc[guaranteed]
+            whole = value(rows, shorter_periods=False, own_interest=False)
+            searched = results.loc[guaranteed, "policy_reserve"].sum()
+            if searched - whole["policy_reserve"].sum() < basis.npr_materiality * searched:
+                results.loc[guaranteed, whole.columns] = whole
+                if basis.interest is not None:
+                    own = value(rows, shorter_periods=False, own_interest=True)
+                    elected.loc[guaranteed] = own["policy_reserve"]
+        if basis.interest is not None:
+            excess = elected - results.loc[labels, "policy_reserve"]
+            results.loc[labels, "elected_interest_excess"] = excess.clip(lower=0) / 100
     return results
+
+
+def _batches(policies: pd.DataFrame, has_increase: Flags) -> list[Ints]:
+    """The places of policies of one plan, with like lives together."""
+    batches = []
+    for places in policies.groupby([policies["plan_code"], has_increase]).indices.values():
+        lives = pd.DataFrame({name: policies[name].array[places] for name in LIFE}, places)
+        in_order = lives.sort_values(LIFE).index.to_numpy()
+        batches += [in_order[n : n + _BATCH] for n in range(0, len(places), _BATCH)]
+    return batches
 
 
 def _value_batch(
@@ -150,8 +142,8 @@ def _value_batch(
     regime.deterministic_test = terms.deterministic_test
     if not terms.as_ulsg:
         regime.ulsg = 0
-    if terms.own_interest:
-        regime.interest = np.minimum(regime.interest, product.valuation.interest or 0.0)
+    if terms.own_interest and product.valuation.interest is not None:
+        regime.interest = np.minimum(regime.interest, product.valuation.interest)
     if increases.empty:
         steps = policy_steps(product, policies, regime, on)
     else:

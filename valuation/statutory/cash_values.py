@@ -9,6 +9,7 @@ import pandas as pd
 from valuation.contract.coverages import INCREASE, attached, base_layers, for_increases
 from valuation.contract.extract import shared_by_face
 from valuation.contract.lives import LIFE
+from valuation.contract.plans import by_plan
 from valuation.contract.product import Product
 from valuation.errors import counted, some
 from valuation.findings import Finding
@@ -33,9 +34,9 @@ def check_cash_values(inputs: Inputs) -> CashValues:
     claims and external plans are not tested. Nor are variable plans, which section 4 excepts."""
     policies, rows, findings = inputs.policies, [], []
     short_today = [pd.Series(dtype=np.int64)]
-    policies = policies[policies["plan_code"].isin(list(inputs.products))]
-    policies = policies[~policies["status"].isin(["paid up", "claim pending"])]
-    for plan, members in policies.groupby("plan_code"):
+    is_paying = ~policies["status"].isin(["paid up", "claim pending"])
+    tested = by_plan(policies, policies["plan_code"].isin(list(inputs.products)) & is_paying)
+    for plan, members in tested.items():
         product = inputs.products[plan]
         if product.kind == "variable":
             message = (
@@ -48,7 +49,7 @@ def check_cash_values(inputs: Inputs) -> CashValues:
         order = ["first_year", "shortfall", "policy_id"]
         short = found.dropna(subset="first_year").sort_values(order, ascending=[True, False, True])
         short = short.drop_duplicates("policy_id")
-        untested = members[~members["policy_id"].isin(found.loc[found["tested"], "policy_id"])]
+        untested = members[~members.index.isin(found.loc[found["tested"], "policy"])]
         now = pd.Series(cents(found["shortfall_now"].clip(lower=0).fillna(0.0)), found["policy_id"])
         short_today.append(now[now > 0].groupby(level=0).sum())
         today = now.sum() / 100
@@ -112,9 +113,9 @@ def shortfalls_today(
 def _by_batch(product: Product, policies: pd.DataFrame, inputs: Inputs) -> Iterator[pd.DataFrame]:
     size = _FIXED_BATCH if product.fixed_premium else _FLEXIBLE_BATCH
     for plan, layers in _layers(product, policies, inputs.coverages):
-        layers = layers.sort_values(LIFE)
+        in_order = layers[LIFE].reset_index(drop=True).sort_values(LIFE).index
         for start in range(0, len(layers), size):
-            yield _shortfalls(plan, layers.iloc[start : start + size], inputs)
+            yield _shortfalls(plan, layers.take(in_order[start : start + size]), inputs)
 
 
 def _layers(
@@ -122,7 +123,7 @@ def _layers(
 ) -> Iterator[tuple[Product, pd.DataFrame]]:
     """An increase starts its own allowance. It is tested as a policy, on its share of the fund."""
     increases = attached(coverages, policies, INCREASE)
-    yield product, policies[~policies.index.isin(increases["policy"])]
+    yield product, policies.assign(policy=policies.index)[~policies.index.isin(increases["policy"])]
     if increases.empty:
         return
     base = base_layers(policies, increases).assign(surrender_charge=np.nan)
@@ -146,7 +147,7 @@ def _shortfalls(product: Product, policies: pd.DataFrame, inputs: Inputs) -> pd.
     short = by_year >= HALF_CENT
     first = short.argmax(axis=1)
     shortfall = by_year[np.arange(len(first)), first]
-    return policies[["policy_id"]].assign(
+    return policies[["policy_id", "policy"]].assign(
         tested=np.isfinite(by_year).all(axis=1),
         first_year=np.where(short.any(axis=1), first + 1, np.nan),
         shortfall=shortfall.round(2),

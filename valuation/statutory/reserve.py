@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from valuation.adequacy.terms import BlockReserve
+from valuation.contract.plans import by_plan
 from valuation.errors import CannotValue
 from valuation.findings import Finding
 from valuation.formulaic.riders import rider_reserves
@@ -18,6 +19,7 @@ from valuation.reinsurance.credit import credits as policy_credits
 from valuation.reinsurance.separate_account import coinsured_and_projected
 from valuation.reinsurance.treaties import Reinsurance
 from valuation.seriatim.carried import carried_cautions, carried_reserves, is_carried
+from valuation.seriatim.columns import with_rows
 from valuation.seriatim.families import unconfirmed_rules
 from valuation.seriatim.layers import take_layers
 from valuation.seriatim.remarks import reserve_remarks
@@ -139,7 +141,7 @@ def value(inputs: Inputs, workers: Workers) -> Valuation:
         groups = with_nprs(computed, groups, own.reserves, own.cessions)
     reserves, multiples, layers, riders, cessions, x_tests = own
     cautions += reserve_remarks(computed.policies, reserves, computed.products)
-    for plan, rows in computed.policies.groupby("plan_code"):
+    for plan, rows in by_plan(computed.policies).items():
         product, start = computed.products[plan], computed.elections.model830_from
         cautions += guarantee_doubts(plan, product, rows, layers["policy"], computed.on)
         cautions += fixed_premium_doubts(plan, product, rows, start, computed.on)
@@ -150,13 +152,13 @@ def value(inputs: Inputs, workers: Workers) -> Valuation:
     add_tax_reserves(computed, reserves, riders)
 
     reserves["claim_liability"] = 0
+    del computed  # a copy of nearly every policy
     if carried.any():
         others = carried_reserves(
             inputs.policies[carried], inputs.products, inputs.external, inputs.on
         )
-        reserves = pd.concat([reserves, *others])
-        reserves = reserves.loc[inputs.policies.index]  # apart, so that the first is freed
-        reserves[list(CENTS)] = reserves[list(CENTS)].fillna(0).astype(np.int64)
+        others = [other.assign(**{c: 0 for c in CENTS if c not in other}) for other in others]
+        reserves = with_rows(reserves, others, inputs.policies.index)
         cautions += carried_cautions(inputs.policies, reserves, inputs.external, inputs.reinsurance)
 
     revalue = partial(_revalued, plans, multiples, workers.within_a_job())
@@ -227,7 +229,7 @@ def _add_up(
     reserves["modeled_excess"] = cessions["modeled_credit"] = 0
     for group in groups:
         shares, credits = shares_of_excess(
-            inputs.policies.loc[group.members],
+            inputs.policies[["policy_id", "face_amount"]].loc[group.members],
             reserves["policy_reserve"],
             _behind_the_excess(cessions, inputs.reinsurance, group.members),
             gross=group.gross.excess or 0,
@@ -247,7 +249,7 @@ def _behind_the_excess(
 ) -> pd.DataFrame:
     """A group's projected cessions, or else all that it has."""
     ceded = cessions[cessions["policy"].isin(members)]
-    is_projected = ceded["treaty"].isin(projected(reinsurance)["treaty"])
+    is_projected = ceded["treaty"].isin(projected(reinsurance)["treaty"].unique())
     return ceded[is_projected] if is_projected.any() else ceded
 
 
@@ -279,7 +281,7 @@ def _mortality_multiples(inputs: Inputs, reserves: pd.DataFrame) -> dict[str, fl
     """VM-20 3.C.1.g's multiple for each plan. One with no assumptions keeps the earlier run's."""
     modeled = inputs.model.assumptions if inputs.model else {}
     anticipated = {**inputs.anticipated, **{plan: a.mortality for plan, a in modeled.items()}}
-    tested = inputs.policies[_may_be_raised(inputs, reserves)].sort_values("policy_id")
+    tested = by_plan(inputs.policies, _may_be_raised(inputs, reserves))
     return dict(inputs.earlier.mortality_multiples if inputs.earlier else {}) | {
         plan: mortality_multiple(
             inputs.products[plan],
@@ -288,8 +290,9 @@ def _mortality_multiples(inputs: Inputs, reserves: pd.DataFrame) -> dict[str, fl
             anticipated[plan],
             inputs.on,
         )
-        for plan, rows in tested.groupby("plan_code")
+        for plan in tested
         if plan in anticipated
+        for rows in [tested[plan].sort_values("policy_id")]
     }
 
 
