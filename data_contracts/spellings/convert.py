@@ -176,7 +176,8 @@ class _File:
             cause = (
                 f'{name} "{ratings.iloc[0]}" (row {ratings.index[0]}) could be a table '
                 'number or letter, a multiple or a percentage. Set table_rating = "multiple", '
-                '"table", "percent" or "extra_percent" under [extract] in valuation.toml.'
+                '"table", "percent" or "extra_percent" in valuation.toml: under [extract] for the '
+                'extract, and for coverages in a [[source]] with file = "coverages/*".'
             )
             raise Refused(Problem(self.name, cause))
 

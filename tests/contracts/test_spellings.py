@@ -175,6 +175,7 @@ class TestOneColumn:
                 "written in different ways. Set decimal_mark",
             ),
             ("table_rating", ["", "B"], '"B" (row 3) could be a table number or letter'),
+            ("table_rating", ["2"], 'in a [[source]] with file = "coverages/*"'),
             ("table_rating", ["150%"], "or a percentage"),
         ],
     )
