@@ -4,6 +4,7 @@ core. Blocks of scenarios, which are nearly all of a long run, may also be kept.
 What goes to a cluster is pickled: a module's own function, and all that it depends on.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -20,6 +21,9 @@ _Given = ParamSpec("_Given")
 # Told the name of the work, the pieces done, and the pieces in all.
 Progress = Callable[[str, int, int], None]
 
+# What a projection year of one part costs a worker, in the client's meetings with one team.
+_MEETINGS_IN_A_PART = 8
+
 Arrays = tuple[np.ndarray, ...]
 
 
@@ -33,7 +37,7 @@ class Job(NamedTuple):
     work: Callable[..., Any]
     shared: object  # large, and the same object for many jobs
     own: object
-    is_divisible: bool = False  # `work` may also be given Workers, to share it out among
+    parts: int = 1  # if it has several, `work` may also be given Workers to share them among
 
     def result(self) -> Any:
         return self.work(self.shared, self.own)
@@ -85,6 +89,13 @@ class Workers:
     def slots(self) -> int:
         return max((self.cluster.slots() if self.cluster else self.count) // self.sharers, 1)
 
+    def teams(self, parts: int) -> int:
+        """How many a job's parts are shared among: a power of two, as `parts` is. They fill the
+        slots, unless meeting them all would keep the client busy for longer than each one works."""
+        if (most := min(parts, math.isqrt(_MEETINGS_IN_A_PART * parts // self.sharers))) < 2:
+            return 1
+        return 1 << min((self.slots() - 1).bit_length(), most.bit_length() - 1)
+
     def among(self, pieces: int) -> "Workers":
         """What each of so many pieces may use."""
         return replace(self, progress=no_progress, sharers=self.sharers * max(pieces, 1))
@@ -94,7 +105,7 @@ class Workers:
         return ALONE if self.cluster else self.among(1)
 
     def result(self, job: Job) -> Any:
-        if job.is_divisible and self.slots() > 1:
+        if self.teams(job.parts) > 1:
             return job.work(job.shared, job.own, self)
         return self.cluster.result(job) if self.cluster else job.result()
 

@@ -105,6 +105,15 @@ def test_parts_add_up_to_the_whole_and_to_the_same_bits_however_they_are_shared(
     assert cluster.slots() == 2
 
 
+def test_policies_are_shared_out_only_where_scenarios_leave_threads_idle():
+    def teams(threads, blocks, parts=64):
+        return Workers(threads).among(blocks).teams(parts)
+
+    assert [teams(threads, 1) for threads in (1, 2, 3, 8, 500)] == [1, 2, 4, 8, 16]
+    assert [teams(threads, 79) for threads in (8, 157, 158, 500)] == [1, 1, 2, 2]
+    assert [teams(500, 1, parts) for parts in (1, 2)] == [1, 2]
+
+
 def test_a_year_that_a_cluster_does_twice_is_projected_once(modeled, monkeypatch):
     monkeypatch.setattr(parts, "_MOST", 20)
     inputs = modeled.check().inputs

@@ -110,7 +110,7 @@ class InForce:
 
     def __init__(self, parts: Parts, path: Path, workers: Workers) -> None:
         blocks, years, scenarios = parts.blocks, parts.years, len(path.curves)
-        size = max(len(blocks) >> (workers.slots() - 1).bit_length(), 1)
+        size = len(blocks) // workers.teams(len(blocks))
         held = workers.send(path)
         self._teams = [
             _Team(blocks[n : n + size], held, years) for n in range(0, len(blocks), size)

@@ -46,10 +46,6 @@ class Segment:
         return 12 * self.parts.years
 
     @property
-    def is_in_parts(self) -> bool:
-        return len(self.parts.blocks) > 1
-
-    @property
     def block(self) -> Block:
         """Of a segment that was prepared whole, on this machine. A VM-20 group's may not be."""
         [whole] = self.parts.blocks
@@ -192,4 +188,6 @@ def project_on(
     workers: Workers, segment: Segment, starting_assets: float, path: Path
 ) -> Projection:
     """As `project`, wherever `workers` hold the segment's parts."""
-    return workers.result(Job(_projected, segment, (starting_assets, path), segment.is_in_parts))
+    return workers.result(
+        Job(_projected, segment, (starting_assets, path), len(segment.parts.blocks))
+    )

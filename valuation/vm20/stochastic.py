@@ -97,7 +97,7 @@ def scenario_reserves(
 ) -> ScenarioReserves:
     def job(block: Ints) -> Job:
         own = starting_assets, portable(scenarios, block, segment.months), block
-        return Job(_block_reserves, segment, own, segment.is_in_parts)
+        return Job(_block_reserves, segment, own, len(segment.parts.blocks))
 
     blocks = [which[start : start + _BLOCK] for start in range(0, len(which), _BLOCK)]
     parts = workers.map_jobs(name, job, blocks)
