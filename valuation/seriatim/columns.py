@@ -29,6 +29,8 @@ class ReserveColumns:
         self._layers = np.full(len(index), np.nan, object) if has_layers else None
 
     def put(self, places: np.ndarray, batch: pd.DataFrame) -> None:
+        """The batch has the policies at these places of the index, in any order."""
+        batch = batch.reindex(self._index[places])
         for names, values in self._numbers.items():
             values[:, places] = batch[list(names)].to_numpy().T
         for name, text in self._text.items():
