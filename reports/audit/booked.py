@@ -68,7 +68,7 @@ def _credit(page: Page, cover: Cover, cessions: Sequence[Cession], steps: Steps)
         left = page.line("Years to its next premium", (1 - gone) / cession.premiums_a_year, FACTOR)
         credits.append(page.line("Its unearned cost", steps["valuation_q"] * left * ceded))
         kept -= ceded
-    return MIN(_cents(added(credits)), general) if credits else term(0)
+    return MIN(_cents(added(credits)), steps["policy_reserve"]) if credits else term(0)
 
 
 def _excess(audit: Audit, page: Page, facts: Facts, reserve: Term) -> tuple[Term, Term]:

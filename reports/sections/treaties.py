@@ -3,8 +3,8 @@
 CREDIT = (
     "Coinsurance gives credit for its share of a policy's reserve. Yearly renewable term (YRT) "
     "gives credit for the unearned cost of the amount ceded, to the treaty's next premium date. "
-    "These credits together never exceed the policy's reserve in the general account: no part of a "
-    "separate account's reserve is ceded."
+    "These credits together never exceed the policy's reserve. No part of a separate account's "
+    "reserve is coinsured."
 )
 SHARING = (
     "The difference that reinsurance makes to a group's excess over its NPR is shared among its "

@@ -16,6 +16,7 @@ from flows import api
 from flows.quarter.close import write_journal
 from flows.stages.value import value
 from valuation.statutory import EarlierRun
+from valuation.statutory.families import overdrawn_general_account
 
 CEDED = f"reinsurance/{ON}.csv"
 TREATIES = """
@@ -118,15 +119,22 @@ def test_coinsurance_leaves_the_separate_account_and_yrt_gives_the_unearned_cost
     general = coinsured["policy_reserve"] - coinsured["separate_account_reserve"]
     assert list(coinsured["ceded_reserve"]) == pytest.approx(list(0.4 * general), abs=0.006)
     cost = 0.5 * yrt["amount_at_risk"] * yrt["valuation_q"] * yrt["issue_date"].map(unexpired)
-    expected = cost.clip(upper=yrt["policy_reserve"] - yrt["separate_account_reserve"])
+    expected = cost.clip(upper=yrt["policy_reserve"])
     assert list(yrt["ceded_reserve"]) == pytest.approx(list(expected), abs=0.006)
     lines = filing.run.view("reserve_lines")
     assert set(lines.loc[lines["exhibit_section"] == "SA", "basis"]) == {"gross"}
     assert (lines.loc[lines["basis"] == "gross", "amount"] > 0).all()
-    assert (expected < cost.clip(upper=yrt["policy_reserve"]) - 1).any()  # VM-20 2.F.1
-    assert (
-        lines.groupby(["policy_id", "exhibit_section", "exhibit_line"])["amount"].sum().min() >= 0
-    )
+    assert lines.query("basis == 'ceded'")["amount"].sum() == cents(-rows["ceded_reserve"].sum())
+
+
+@pytest.mark.finding("general-account-negative")
+def test_credits_that_overdraw_the_general_account_make_a_trial_vm20_2_f_1(filing):
+    money = filing.reserves[["reserve", "separate_account_reserve"]]
+    reserves = (100 * money).assign(group=filing.reserves["group"])
+    assert not list(overdrawn_general_account(reserves))
+    general = money["reserve"] - money["separate_account_reserve"]
+    [found] = overdrawn_general_account(reserves[general < 0].assign(group=None))
+    assert f"All policies leave {general[general < 0].sum():,.2f} in" in found.message
 
 
 def test_the_supplement_has_a_line_for_each_family_without_a_guarantee(filing):

@@ -17,8 +17,7 @@ def credits(
 
     Coinsurance gives its share of the general account's reserve: a separate account stays with the
     company. YRT gives the unearned cost of the amount ceded, on valuation mortality, to the
-    treaty's next premium date. Credits stop at the general account's reserve, which may not be
-    negative (VM-20 2.F.1).
+    treaty's next premium date. Credits stop at the policy's reserve.
     """
     cessions, treaties = reinsurance.in_order(), reinsurance.treaties.items()
     is_yrt = cessions["is_yrt"].to_numpy()
@@ -41,9 +40,10 @@ def credits(
             kept[rows] = kept[rows - 1] - at_risk[rows - 1]
         at_risk[rows] = is_yrt[rows] * ceded_at_risk(kept[rows], share[rows], retention[rows])
     unearned = direct["valuation_q"].to_numpy() * unexpired * at_risk
-    general = (direct["policy_reserve"] - direct["separate_account_reserve"]).to_numpy()
+    reserve = direct["policy_reserve"].to_numpy()
+    general = reserve - direct["separate_account_reserve"].to_numpy()
     result = cessions.assign(
-        reserve=general,
+        reserve=reserve,
         exact=np.where(is_yrt, unearned, share * general / 100),
         ceded_amount=np.where(is_yrt, at_risk, share * ceded["face_amount"].to_numpy()),
     )

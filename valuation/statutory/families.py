@@ -19,6 +19,18 @@ class Families(NamedTuple):
     general: bool  # some of its plans are not variable
 
 
+def overdrawn_general_account(reserves: pd.DataFrame) -> Iterator[Finding]:
+    """VM-20 2.F.1. YRT's credit on a variable policy can pass the general account's part."""
+    general = reserves["reserve"] - reserves["separate_account_reserve"]
+    for name, rows in ("VM-20's", reserves["group"].notna()), ("All", general.notna()):
+        if (total := general[rows].sum() / 100) < 0:
+            yield Finding(
+                "general-account-negative",
+                f"{name} policies leave {total:,.2f} in the general account, after reinsurance.",
+            )
+            return
+
+
 def families_of(inputs: Inputs, members: pd.Index) -> Families:
     plans = inputs.policies.loc[members, "plan_code"]
     kinds = {plan: inputs.products[plan].kind for plan in plans.unique()}

@@ -30,6 +30,7 @@ from valuation.statutory import death_benefits
 from valuation.statutory.adequacy import BlockResults, value_blocks
 from valuation.statutory.allocation import shares_of_excess
 from valuation.statutory.cash_values import CashValues, check_cash_values, shortfalls_today
+from valuation.statutory.families import overdrawn_general_account
 from valuation.statutory.groups import Group, basic_npr_plans, value_groups, with_nprs
 from valuation.statutory.inputs import Inputs
 from valuation.statutory.raised_mortality import in_exemption, mortality_multiple, with_multiples
@@ -165,6 +166,7 @@ def value(inputs: Inputs, workers: Workers) -> Valuation:
     blocks = value_blocks(inputs, reserves, groups, revalue, workers)
     cautions += blocks.cautions
     cautions += scenario_findings(inputs, groups)
+    cautions += overdrawn_general_account(reserves)
     tested = inputs if inputs.with_support else replace(inputs, policies=inputs.policies[:0])
     minimums = check_cash_values(tested)
     cautions += shortfalls_today(minimums, inputs.policies, reserves)
