@@ -44,13 +44,13 @@ def against_peer(demo: Path, folder: Path) -> Lines:
     books = {
         count: copied(demo, folder / str(count), count, VM20_PLANS) for count in (2000, 20_000)
     }
-    small, large = (Pass(inputs_of(book, _MANY)) for book in books.values())
-    base = small.on(128)
+    small, large = (Pass(inputs_of(book, 2560)) for book in books.values())
+    base = small.on(256)
     base()  # loads the machine code
-    taken = median(seconds(large.on(128)) for _ in range(3))
-    yield "One stochastic pass of 20,000, assets included", rate(128 * large.policy_months, taken)
+    taken = median(seconds(large.on(256)) for _ in range(3))
+    yield "One stochastic pass of 20,000, assets included", rate(256 * large.policy_months, taken)
     yield "Ten times the policies", f"{taken / seconds(base):.1f} times the time"
-    yield "Ten times the scenarios", f"{ratio(small.on(1280), base):.1f} times the time"
+    yield "Ten times the scenarios", f"{ratio(small.on(2560), base):.1f} times the time"
 
     (_, fixed), *others = families(inputs_of(books[2000], 128))
     for family, inputs in others:

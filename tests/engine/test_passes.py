@@ -104,6 +104,24 @@ def test_a_year_end_runs_both_strategies_for_the_pbr_report(modeled, on, in_full
     assert (len(found.modeled.other_strategy.scenarios.reserves) == COUNT) == in_full
 
 
+@pytest.mark.parametrize("others_leave_room", [True, False])
+def test_a_group_under_its_npr_takes_one_pass_of_its_strategy(modeled, others_leave_room):
+    """Alone it rests on its NPR. Beside a group with none, the joint collar brings it down."""
+    group, begun = ulsg(modeled, (6, 3))
+    source, npr = group.source, 950_000.0
+    subjects = {"ULSG": groups.Subject(source, group.terms, source.policies, npr, True)}
+    if not others_leave_room:
+        subjects["Other"] = replace(subjects["ULSG"], npr=0.0)
+    model = replace(group.model, bonds=group.model.bonds.assign(group=None))
+    held = groups.project_groups(subjects, model, group.workers, False, {})["ULSG"].modeled
+    assert len(held.scenarios.reserves) == COUNT
+    assert held.sr == cte70(held.scenarios.reserves)
+    aim = npr if others_leave_room else held.reserve
+    assert held.starting_assets == pytest.approx(aim, rel=5e-4)
+    passes_made = begun.count("ULSG: scenarios, company strategy")
+    assert passes_made == 1
+
+
 def test_the_monthly_rate_is_the_sixth_root():
     yields = np.linspace(-0.8, 2.0, 281)
     exact = np.expm1(np.log1p(yields / 2) / 6)

@@ -80,7 +80,7 @@ def normal_draws(seed: tuple[int, ...], which: Ints, steps: int, width: int) -> 
     return _draws(seed, tuple(which.tolist()), steps, width).copy()
 
 
-@lru_cache(maxsize=3)  # a sample's for interest, funds and the economy: it needs nearly every lot
+@lru_cache(maxsize=6)  # a sample's halves, for interest, funds and the economy: they need most lots
 def _draws(seed: tuple[int, ...], which: tuple[int, ...], steps: int, width: int) -> Floats:
     draws = np.empty((len(which), steps, width))
     lots, places = np.divmod(which, _LOT)

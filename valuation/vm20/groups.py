@@ -16,7 +16,7 @@ from valuation.vm20.collar import within_collar
 from valuation.vm20.evidence import Evidence, evidence
 from valuation.vm20.exclusion import Exclusion, exclusion_tests
 from valuation.vm20.modeled import GroupModel, Modeled
-from valuation.vm20.passes import with_sr
+from valuation.vm20.passes import at_most, with_sr
 from valuation.vm20.terms import GroupTerms, Model
 from valuation.workers import Workers
 
@@ -72,6 +72,7 @@ class _Group:
         self.bonds = model.backing(name)
         self.exclusion: Exclusion | None = None
         self.modeled: Modeled | None = None
+        self._put_off: Modeled | None = None  # its DR, while `modeled` is only a bound
 
     def take(self, shares: Floats) -> None:
         """Of each of the company's bonds."""
@@ -101,9 +102,17 @@ class _Group:
             self.model.take(self.bonds)
             start = self.model.dr_alone(subject.npr)
         dr_alone = subject.is_carried or (self.exclusion and self.exclusion.stochastic)
-        self.modeled = (
-            start if dr_alone else with_sr(self.model, start, subject.npr, self.files_both)
-        )
+        if dr_alone:
+            self.modeled = start
+        elif bound := at_most(self.model, start, subject.npr):
+            self.modeled, self._put_off = bound, start  # the joint collar may yet move its assets
+        else:
+            self.modeled = with_sr(self.model, start, subject.npr, self.files_both)
+
+    def finish(self) -> None:
+        if start := self._put_off:
+            self.modeled = with_sr(self.model, start, self.subject.npr, self.files_both)
+            self._put_off = None
 
     def projected(self) -> Projected:
         result, grouping, found = self.modeled, None, None
@@ -119,9 +128,10 @@ class _Group:
         assert self.modeled is not None
         if self.modeled.reserve >= self.subject.npr:
             return
-        if self.modeled.scenarios is None:
-            self.modeled = self.model.dr_alone(0.0, self.modeled.net_assets)
-        else:
+        has_sr = self.modeled.scenarios is not None
+        if self._put_off or not has_sr:
+            self.modeled, self._put_off = self.model.dr_alone(0.0, self.modeled.net_assets), None
+        if has_sr:
             self.modeled = with_sr(self.model, self.modeled, 0.0, self.files_both)
 
 
@@ -133,6 +143,15 @@ def all_within_collar(groups: Sequence[tuple[Modeled, float]], on: date) -> bool
         sum(npr for _, npr in groups),
         on,
     )
+
+
+def _close_collar(groups: Sequence[_Group]) -> None:
+    """It is on all segments together, and a group that rests on its NPR can carry them above it."""
+    if all(group.subject.terms.starting_assets is None for group in groups):
+        for group in groups:
+            results = [(g.modeled, g.subject.npr) for g in groups if g.modeled]
+            if not all_within_collar(results, group.subject.source.on):
+                group.leave_npr()
 
 
 def project_groups(
@@ -155,13 +174,9 @@ def project_groups(
         group.take(shares[name])
         group.settle()
 
-    # The Manual's collar is on all segments together. A group that rests on its NPR can carry the
-    # total above it.
     modeled = [group for group in groups.values() if group.modeled]
-    if all(group.subject.terms.starting_assets is None for group in modeled):
-        for group in modeled:
-            results = [(g.modeled, g.subject.npr) for g in modeled if g.modeled]
-            if not all_within_collar(results, group.subject.source.on):
-                group.leave_npr()
-
+    _close_collar(modeled)  # on any bounds, so that no pass is spent on assets that must move
+    for group in modeled:
+        group.finish()
+    _close_collar(modeled)
     return {name: group.projected() for name, group in groups.items()}

@@ -18,7 +18,7 @@ from valuation.vm20.samples import (
     pilot,
     ranked_sample,
 )
-from valuation.vm20.stochastic import cte70
+from valuation.vm20.stochastic import cte70, standard_error
 
 # A full pass is costly, so it need only come this near to the collar's middle.
 _PRECISION = 5e-4
@@ -51,6 +51,17 @@ def with_sr(group: GroupModel, start: Modeled, npr: float, both_in_full: bool = 
         guide = result.scenarios.reserves if is_large and attempt < _SAMPLED_PASSES else None
         result = group.value(result.strategy, _sought(group, result, npr, guide), with_sr=True)
     raise group.open_collar()
+
+
+def at_most(group: GroupModel, start: Modeled, npr: float) -> Modeled | None:
+    """With an SR that is four standard errors above a sample's, if even that is below the NPR."""
+    if start.reserve >= npr or group.terms.starting_assets is not None or not _is_large(group):
+        return None
+    sample, segment = ranked_sample(group.every_scenario * 1.0), group.segments[start.strategy]
+    found = group.scenarios(segment, start.starting_assets, sample, _SETTLING)
+    bound = cte70(found.reserves) + 4 * standard_error(found.reserves)
+    result = group.with_scenarios(start, found, bound)
+    return result if result.reserve < npr else None
 
 
 def _is_large(group: GroupModel) -> bool:

@@ -99,6 +99,8 @@ def scenario_reserves(
         own = starting_assets, portable(scenarios, block, segment.months), block
         return Job(_block_reserves, segment, own, len(segment.parts.blocks))
 
-    blocks = [which[start : start + _BLOCK] for start in range(0, len(which), _BLOCK)]
+    # A sample is one block's worth, and is halved so that a second worker has something to do.
+    size = _BLOCK // 2 if len(which) == _BLOCK < len(scenarios.ids) else _BLOCK
+    blocks = [which[start : start + size] for start in range(0, len(which), size)]
     parts = workers.map_jobs(name, job, blocks)
     return ScenarioReserves(*(np.concatenate(column) for column in zip(*parts, strict=True)))
