@@ -57,7 +57,8 @@ def at_most(group: GroupModel, start: Modeled, npr: float) -> Modeled | None:
     """With an SR that is four standard errors above a sample's, if even that is below the NPR."""
     if start.reserve >= npr or group.terms.starting_assets is not None or not _is_large(group):
         return None
-    sample, segment = ranked_sample(group.every_scenario * 1.0), group.segments[start.strategy]
+    sample = ranked_sample(group.every_scenario.astype(float))  # spread over the set's own order
+    segment = group.segments[start.strategy]
     found = group.scenarios(segment, start.starting_assets, sample, _SETTLING)
     bound = cte70(found.reserves) + 4 * standard_error(found.reserves)
     result = group.with_scenarios(start, found, bound)
