@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from data_contracts.problems import Problem, Refused
+from flows.errors import InUse
 from flows.messages import how_to_lift, plain, say, warn
 from reports.results.findings import RunFinding
 
@@ -110,6 +111,8 @@ def problems(found: Sequence[Problem]) -> None:
 
 def refusal(refused: Refused) -> None:
     problems(refused.problems)
+    if isinstance(refused, InUse):  # it says for itself what was written
+        return
     count = len(refused.problems)
     say(f"Refused: {count:,} problem{'s' * (count != 1)}. No result was written.")
 

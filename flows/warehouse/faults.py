@@ -14,7 +14,7 @@ RESTORE = "Restore it from a backup: see docs/operations.md#backing-up-and-resto
 
 DAMAGED = re.compile(
     "Corrupt (database|WAL)|not a valid DuckDB database|Could not read enough bytes"
-    "|Failure while replaying WAL|Serialization Error"
+    "|Failure while replaying WAL|Serialization Error|error in ReadFile.*[Ee]nd of (the )?file"
 )
 _OF_THE_DISK = duckdb.IOException, duckdb.TransactionException, duckdb.FatalException
 

@@ -17,6 +17,7 @@ from support.close import POLICIES, small_book
 from typer.testing import CliRunner
 
 from flows import api, filesystem, folders
+from flows.cli import output
 from flows.cli.main import app
 from flows.errors import InUse
 from flows.explain.policy import save
@@ -92,15 +93,15 @@ def contents(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
-def test_a_run_is_kept_when_excel_has_the_last_ones_results_open(book):
+def test_a_run_is_kept_when_excel_has_the_last_ones_results_open(book, capsys):
     out = book.folder / "out"
     before = contents(out)
     with held(out / "reserves.csv"), pytest.raises(InUse) as refused:
         book.value(ON, skip_modeled=True, out=out)
-    assert f"{out / 'reserves.csv'}: this file cannot be replaced, and {CLOSE_IT}" in str(
-        refused.value
-    )
-    assert f"run {SECOND} is complete" in str(refused.value)
+    output.refusal(refused.value)
+    *_, file, run = capsys.readouterr().err.splitlines()
+    assert file.startswith(f"{out / 'reserves.csv'}: this file cannot be replaced, and {CLOSE_IT}")
+    assert f"run {SECOND} is complete" in run
     assert contents(out) == before
     assert (list(book.runs()["run_id"]), book.verify()) == ([FIRST, SECOND], [])
 
