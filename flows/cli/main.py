@@ -1,5 +1,6 @@
 """The commands. Heavy libraries are imported inside them, so that `--help` answers at once."""
 
+import errno
 import os
 import re
 import sys
@@ -96,6 +97,12 @@ def _options(
         context.with_resource(assisted(*preparations))
 
 
+def _is_a_closed_pipe(error: OSError) -> bool:
+    """The reader has gone, as `head` does. Windows calls that an invalid argument."""
+    on_windows = os.name == "nt" and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or (on_windows and not sys.stdout.isatty())
+
+
 def main() -> None:
     collect_seldom()
     output.tolerate_any_character()
@@ -111,9 +118,9 @@ def main() -> None:
                 sys.stdout.flush()
     except Refused as refused:
         output.refusal(refused)
-    except BrokenPipeError:
-        # The reader has gone, as `head` does. Python would complain when it flushes again at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        say(f"{error.filename or 'ulval'}: {error.strerror or error}.")
+        if _is_a_closed_pipe(error):  # Python would complain when it flushes again at exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        else:
+            say(f"{error.filename or 'ulval'}: {error.strerror or error}.")
     sys.exit(1)

@@ -126,7 +126,7 @@ def test_a_later_extract_is_copied_in_and_replaces_none(tmp_path):
 def test_plan_codes_stay_text(tmp_path):
     codes = ["../up", "a/b", "A\\B", "CON", 'say "x"\n# y', "é"]
     (tmp_path / "extract.csv").write_text(
-        as_csv(rows_of(CLEAN[:6].assign(plan_code=codes))), "utf-8"
+        as_csv(rows_of(CLEAN[:6].assign(plan_code=codes))), "utf-8", newline=""
     )
     stubs = write_draft(tmp_path / "book", tmp_path / "extract.csv").written[1:]
     assert {stub.parent for stub in stubs} == {tmp_path / "book" / "products"}

@@ -268,6 +268,8 @@ def test_a_second_run_waits_and_does_not_clear_away_a_living_one(book, out):
 
 
 def test_a_reader_during_a_run_waits_or_is_told_who_holds_the_warehouse(book, monkeypatch):
+    in_wines_words = re.compile(f"{connection._IN_USE.pattern}|Sharing violation")
+    monkeypatch.setattr(connection, "_IN_USE", in_wines_words)
     with child(lambda pause: (amid_the_transaction(pause), book.run())) as (pipe, process):
         assert pipe.recv() == "paused"
         with monkeypatch.context() as patch:
