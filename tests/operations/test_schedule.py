@@ -1,6 +1,7 @@
 """`ulval schedule`: once against a real server, and the rest on a clock of the test's own."""
 
 import json
+import os
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -106,6 +107,8 @@ def test_the_deadline_runs_from_the_scheduled_time(formulaic):
 
 
 def test_an_extract_that_is_there_is_valued_even_after_the_deadline(formulaic):
+    if os.name == "nt":  # Wine gives a copy its original's age, where Windows gives it none
+        (formulaic.path / EXTRACT).touch()
     schedule = scheduled(formulaic, clock=(clock := Clock()))
     schedule.wait_for_files(ON, clock.start - timedelta(days=9))
     assert clock.slept == [30]
