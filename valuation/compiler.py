@@ -42,11 +42,14 @@ _IMPORT = re.compile(
 )
 
 
+@cache
+def _digest(path: Path) -> bytes:
+    return hashlib.sha256(path.relative_to(_ROOT).as_posix().encode() + path.read_bytes()).digest()
+
+
 def _checksum(paths: Iterable[Path]) -> str:
-    digest = hashlib.sha256()
-    for path in sorted({*paths, *_ROOT.glob("data/*")}):
-        digest.update(path.relative_to(_ROOT).as_posix().encode() + path.read_bytes())
-    return digest.hexdigest()
+    digests = sorted(map(_digest, {*paths, *_ROOT.glob("data/*")}))
+    return hashlib.sha256(b"".join(digests)).hexdigest()
 
 
 @cache
@@ -55,6 +58,7 @@ def engine_checksum() -> str:
     return _checksum(_ROOT.rglob("*.py"))
 
 
+@cache
 def _source(module: str) -> Path:
     return _ROOT.parent / f"{module.replace('.', '/')}.py"
 
@@ -186,7 +190,7 @@ def _in_turn(compile_for: Callable[[object], Any], lock: Path) -> Callable[[obje
 
 def _cached(function: _Function, **options: object) -> _Function:
     compiled = numba.njit(pipeline_class=_Kernel, **_OPTIONS, **options)(function)
-    if folder := _cache_folder(function.__module__):
+    if not numba.config.DISABLE_JIT and (folder := _cache_folder(function.__module__)):
         compiled._cache = _SharedCache(function, folder)  # where `cache=True` puts numba's own
         compiled.compile = _in_turn(compiled.compile, folder / f"{function.__name__}.lock")
     return compiled
