@@ -147,13 +147,15 @@ def _memory() -> int:
 
 
 def large_book(scratch: Path, count: int) -> Iterator[Figure]:
-    """Copies of the release's demo, with `--skip-modeled`. Memory is the greatest of samples."""
+    """Copies of the policies of the plans in the release's demo, each from its own version's book,
+    with `--skip-modeled`. Memory is the greatest of samples."""
     old, new = versions(scratch.resolve())
-    old.ulval(program=_WRITE_DEMO)
     found = []
     for version in old, new:
+        version.ulval(program=_WRITE_DEMO)
+        plans = [file.stem for file in (old.folder / "demo" / "products").iterdir()]
         for name, size in ("few", 6000), ("many", count):
-            copied(old.folder / "demo", version.folder / name, size)
+            copied(version.folder / "demo", version.folder / name, size, plans)
         version.ulval("run", "few", *_ON, "--skip-modeled")  # compiles
         new.ulval("stop")
         with ThreadPoolExecutor(1) as thread:
