@@ -12,7 +12,7 @@ from valuation.contract.lives import with_lives
 from valuation.contract.product import IndexAccount
 from valuation.contract.segments import IndexData
 from valuation.projection.academy import RandomScenarios
-from valuation.projection.assumptions import DEFAULT_FUND, DEFAULT_INDEX
+from valuation.projection.assumptions import DEFAULT_INDEX
 from valuation.statutory import Inputs
 
 
@@ -20,7 +20,9 @@ def families(inputs: Inputs) -> Iterator[tuple[str, Inputs]]:
     """Fixed first. None has increases or riders, since two lives may have no increase."""
     assert inputs.model is not None
     assert isinstance(inputs.model.stochastic, RandomScenarios)
-    scenarios = replace(inputs.model.stochastic, series=(DEFAULT_FUND, DEFAULT_INDEX))
+    assumed = inputs.model.assumptions.values()
+    funds = {name for own in assumed for name, _ in own.separate_account.mix}
+    scenarios = replace(inputs.model.stochastic, series=(*sorted(funds), DEFAULT_INDEX))
     model, rows = replace(inputs.model, stochastic=scenarios), inputs.policies
     fixed = replace(inputs, model=model, coverages=inputs.coverages[:0])
     yield "Fixed", fixed
