@@ -51,6 +51,8 @@ def main(port: int, kind: str) -> None:
     except OSError as error:
         print(os.strerror(error.errno or 0), flush=True)
         return
+    # asyncio sets this only on sockets that it made. Without it each answer waits 40 ms.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     print(listener.getsockname()[1], flush=True)
     # Nothing reads the pipe after that, and on Windows a wait on standard input can block imports.
     parent = os.dup(0)
