@@ -14,7 +14,7 @@ from data_contracts.tables.contract import Column, Contract, Rule, in_the_extrac
 from data_contracts.tables.named import NamedTables
 from data_contracts.tables.reader import one_file, read_whole
 from valuation.basis.rate_table import RateTable
-from valuation.contract.plans import by_plan
+from valuation.contract.plans import ByPlan, by_plan
 from valuation.contract.product import Product, parts_of
 from valuation.errors import counted
 from valuation.reinsurance.treaties import Reinsurance
@@ -55,7 +55,8 @@ def read_reinsurance(
     ceded["retention"] *= ceded["policy"].map(policies["policy_count"])
     for treaty_name, theirs in ceded.groupby("treaty")["policy"]:
         terms = file_of[treaty_name], treaties[treaty_name]
-        _check_treaty(*terms, policies.loc[theirs], products, on, findings)
+        plans = by_plan(policies, policies.index.isin(theirs))
+        _check_treaty(*terms, plans, products, on, findings)
     tables, specs = NamedTables(snapshot, findings), {}
     for treaty_name, treaty in treaties.items():
         spec = tables.filled(treaty.spec())
@@ -70,7 +71,7 @@ def read_reinsurance(
 def _check_treaty(
     file: str,
     treaty: TreatySchema,
-    ceded: pd.DataFrame,
+    ceded: ByPlan,
     products: Mapping[str, Product],
     on: date,
     findings: Findings,
@@ -82,7 +83,7 @@ def _check_treaty(
         findings.report("treaty-feature-not-valued", file, cause, subject=name)
     guaranteed = sum(
         int(has_guarantee(products[plan], rows, on).sum())
-        for plan, rows in by_plan(ceded).items()
+        for plan, rows in ceded.items()
         if plan in products
     )
     if guaranteed and treaty.kind == "coinsurance" and treaty.ag48_covered is None:
@@ -96,9 +97,8 @@ def _check_treaty(
             f'treaty "{name}" is given full credit, which Actuarial Guideline 48 and Model 787 '
             "allow only if the required security is held. That is not tested."
         )
-        findings.report(
-            "ag48-security-unshown", file, cause, subject=name, extent=counted(len(ceded))
-        )
+        extent = counted(sum(map(len, ceded.labels.values())))
+        findings.report("ag48-security-unshown", file, cause, subject=name, extent=extent)
 
 
 def _with_terms(rows: pd.DataFrame, treaties: Mapping[str, TreatySchema]) -> pd.DataFrame:

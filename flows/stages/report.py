@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from functools import partial
@@ -43,8 +44,11 @@ def write_files(
         prior = comparatives.prior_year
         last_years = load_wording(book, prior.run["run_id"]) if prior else None
         write_documents = begin_documents(results, comparatives, wording, last_years)
-        export_csv_files(book, run_id, draft)
-        export_policies(book, run_id, draft / "policies.xlsx", results.run["trial"])
+        with ThreadPoolExecutor(1) as thread:  # each of these keeps about one core busy
+            path, trial = draft / "policies.xlsx", results.run["trial"]
+            workbook = thread.submit(export_policies, book, run_id, path, trial)
+            export_csv_files(book, run_id, draft)
+            workbook.result()
     totals = summary(results)
     (draft / "summary.json").write_bytes(f"{json.dumps(totals, indent=2)}\n".encode())
     company, on = results.run["company"], results.run["valuation_date"]

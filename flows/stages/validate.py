@@ -11,20 +11,23 @@ from data_contracts.shocks import under_shock
 from data_contracts.snapshot import SETTINGS, OnResult, Snapshot
 from data_contracts.what_if import changed
 from flows.errors import Unavailable
+from flows.garbage import after_stage
 from flows.stages.earlier import earlier_run
 from flows.stages.ingest import read_inputs
 from flows.stages.narrative import wording_problems
 from flows.stages.request import Request
 from flows.warehouse.snapshots import load_snapshot
 from reports.narrative.quotes import Subjects
-from valuation.statutory import EarlierRun
+from valuation.statutory import EarlierRun, compacted
 
 
 def validate(request: Request, snapshot_id: str, known: Sequence[Problem] = ()) -> CheckedBook:
     """Read and check a stored snapshot. `known` are problems found earlier, as by the engine."""
     snapshot = stored_snapshot(request, snapshot_id)
     with _naming_the_parent(request):
-        return _with_narrative(request, snapshot, known)
+        book = _with_narrative(request, snapshot, known)
+    after_stage(len(book.inputs.policies))
+    return replace(book, inputs=compacted(book.inputs))
 
 
 def stored_snapshot(request: Request, snapshot_id: str) -> Snapshot:

@@ -51,7 +51,7 @@ def _with_lists(policies: pd.DataFrame, other: pd.DataFrame) -> pd.DataFrame:
     cells = pa.chunked_array([part for column in by_column for part in column.chunks])
     by_row = cells.take(np.arange(rows * width).reshape(width, rows).T.ravel()).combine_chunks()
     lists = pa.LargeListArray.from_arrays(np.arange(rows + 1) * width, by_row)
-    return policies.assign(other=pd.arrays.ArrowExtensionArray(lists)).reset_index(drop=True)
+    return policies.assign(other=pd.arrays.ArrowExtensionArray(lists))
 
 
 def next_id(book: Path, connection: Connection, on: date) -> str:

@@ -8,7 +8,7 @@ import pandas as pd
 from data_contracts.problems import Problem, Refused
 from flows.warehouse.connection import Connection
 
-_ROWS_AT_A_TIME = 61_440  # half of DuckDB's row group, since it copies all that it is given
+_ROWS_AT_A_TIME = 30_720  # a quarter of DuckDB's row group, since it copies all that it is given
 
 
 def insert(
@@ -17,7 +17,8 @@ def insert(
     """By the names of each frame's columns."""
     for table, frame in tables.items():
         for start in range(0, len(frame), _ROWS_AT_A_TIME):
-            connection.register("incoming", frame.iloc[start : start + _ROWS_AT_A_TIME])
+            part = frame.iloc[start : start + _ROWS_AT_A_TIME]
+            connection.register("incoming", part.reset_index(drop=True))
             rows = f"SELECT ? AS {key}, * FROM incoming"
             try:
                 connection.execute(f"INSERT INTO {table} BY NAME {rows}", [run_id])

@@ -57,7 +57,9 @@ def test_a_cluster_gives_the_same_cents_though_a_worker_is_killed(
     scheduler = dask("scheduler", "--port", 0, "--scheduler-file", file)
     worker = "worker", "--scheduler-file", file, "--nthreads", 1, "--no-nanny"
     first = dask(*worker)
-    until(lambda: file.exists() and file.read_text().endswith("}"), lambda: not scheduler.poll())
+    until(
+        lambda: file.exists() and file.read_text().endswith("}"), lambda: scheduler.poll() is None
+    )
     address = json.loads(file.read_text())["address"]
 
     other = engine_identity() | {"engine checksum": "edited"}

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from valuation.arrays import Flags
+
 
 class ByPlan(Mapping[str, pd.DataFrame]):
     """Some policies of each plan, which are copied only when they are asked for."""
@@ -24,7 +26,7 @@ class ByPlan(Mapping[str, pd.DataFrame]):
         return len(self.labels)
 
 
-def by_plan(policies: pd.DataFrame, among: pd.Series | None = None) -> ByPlan:
+def by_plan(policies: pd.DataFrame, among: pd.Series | Flags | None = None) -> ByPlan:
     """All the policies, or those that `among` marks, in the order of their plans' codes."""
     plans = policies["plan_code"] if among is None else policies["plan_code"][among]
     return ByPlan(policies, {plan: rows.index for plan, rows in plans.groupby(plans)})

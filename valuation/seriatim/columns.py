@@ -7,6 +7,7 @@ from valuation.seriatim.reserve_held import PARTS
 from valuation.seriatim.result import STEPS
 
 _TEXT = "method", "category", "group", "valuation_table", "mortality_standard", "segment_ends"
+_LONG = ("mortality_standard",)  # as objects, so that no row has a copy of its own
 _FLOATS = *STEPS, "valuation_interest", "duration"
 _CENTS = "deferred_premium", *PARTS, "policy_reserve"
 
@@ -40,11 +41,16 @@ class ReserveColumns:
             self._layers[places] = batch["layers"].to_numpy()
 
     def frame(self) -> pd.DataFrame:
+        """This hands the arrays over, so that each is freed when the frame drops it."""
         index = self._index
-        parts = [pd.Series(words, index, "str", name) for name, words in self._text.items()]
+        parts = [
+            pd.Series(words, index, object if name in _LONG else "str", name)
+            for name, words in self._text.items()
+        ]
         parts += [pd.DataFrame(v.T, index, list(n), copy=False) for n, v in self._numbers.items()]
         if self._layers is not None:
             parts.append(pd.Series(self._layers, index, object, "layers"))
+        self._text, self._numbers, self._layers = {}, {}, None
         return pd.concat(parts, axis=1)
 
 
@@ -52,8 +58,8 @@ def with_rows(reserves: pd.DataFrame, others: list[pd.DataFrame], index: pd.Inde
     """The reserves and other rows, in the order of `index`. It empties `reserves` as it goes."""
     parts = []
     while names := list(reserves.columns[:_TOGETHER]):
-        rows = pd.concat([reserves[names], *(other.filter(names) for other in others)])
-        parts.append(rows.loc[index])
+        rows = pd.concat([reserves.iloc[:, :_TOGETHER], *(other.filter(names) for other in others)])
+        parts.append(rows.reindex(index))
         for name in names:
             del reserves[name]
     return pd.concat(parts, axis=1)

@@ -8,6 +8,7 @@ rolls a book forward and values it at later dates.
 
 from valuation.forecast.terms import forecast_dates as forecast_dates
 from valuation.statutory.cash_values import check_cash_values as check_cash_values
+from valuation.statutory.computed import compacted as compacted
 from valuation.statutory.expected import expected_experience as expected_experience
 from valuation.statutory.forecast import Forecast as Forecast
 from valuation.statutory.forecast import Forecasting as Forecasting

@@ -18,9 +18,10 @@ from valuation.nonforfeiture import fixed, flexible
 from valuation.nonforfeiture.basis import lacks_floor, nonforfeiture_interest
 from valuation.seriatim.method import statutory_interest
 from valuation.statutory.inputs import Inputs
+from valuation.workers import Workers
 
 # Policies at a time. A fixed premium policy's whole ledger is in memory.
-_FLEXIBLE_BATCH, _FIXED_BATCH = 20_000, 1000
+_FLEXIBLE_BATCH, _FIXED_BATCH = 5000, 500
 
 
 class CashValues(NamedTuple):
@@ -29,7 +30,7 @@ class CashValues(NamedTuple):
     short_today: pd.Series  # in cents, by policy id
 
 
-def check_cash_values(inputs: Inputs) -> CashValues:
+def check_cash_values(inputs: Inputs, threads: int = 1) -> CashValues:
     """Each plan's cash surrender values against Model 585's minimum. Paid-up policies, pending
     claims and external plans are not tested. Nor are variable plans, which section 4 excepts."""
     policies, rows, findings = inputs.policies, [], []
@@ -45,7 +46,7 @@ def check_cash_values(inputs: Inputs) -> CashValues:
             )
             findings.append(Finding("variable-cash-values-not-tested", message, plan))
             continue
-        found = pd.concat(_by_batch(product, members, inputs))
+        found = pd.concat(_by_batch(product, members, inputs, threads))
         order = ["first_year", "shortfall", "policy_id"]
         short = found.dropna(subset="first_year").sort_values(order, ascending=[True, False, True])
         short = short.drop_duplicates("policy_id")
@@ -110,12 +111,19 @@ def shortfalls_today(
             )
 
 
-def _by_batch(product: Product, policies: pd.DataFrame, inputs: Inputs) -> Iterator[pd.DataFrame]:
-    size = _FIXED_BATCH if product.fixed_premium else _FLEXIBLE_BATCH
+def _by_batch(
+    product: Product, policies: pd.DataFrame, inputs: Inputs, threads: int
+) -> list[pd.DataFrame]:
+    size, batches = _FIXED_BATCH if product.fixed_premium else _FLEXIBLE_BATCH, []
     for plan, layers in _layers(product, policies, inputs.coverages):
         in_order = layers[LIFE].reset_index(drop=True).sort_values(LIFE).index
-        for start in range(0, len(layers), size):
-            yield _shortfalls(plan, layers.take(in_order[start : start + size]), inputs)
+        batches += [(plan, layers, in_order[n : n + size]) for n in range(0, len(layers), size)]
+
+    def test(batch: tuple[Product, pd.DataFrame, pd.Index]) -> pd.DataFrame:
+        plan, layers, places = batch
+        return _shortfalls(plan, layers.take(places), inputs)
+
+    return Workers(threads).map("Minimum cash values", test, batches)
 
 
 def _layers(

@@ -9,9 +9,10 @@ import pandas as pd
 from valuation.errors import Objection
 from valuation.seriatim.carried import external_reserves
 from valuation.seriatim.eligibility import objections
+from valuation.statutory.computed import computed_part
 from valuation.statutory.groups import booked_pass
 from valuation.statutory.inputs import Inputs
-from valuation.statutory.reserve import Valuation, computed_part, own_reserves
+from valuation.statutory.reserve import Valuation, own_reserves
 from valuation.tax.section807 import ceded_tax_reserves
 from valuation.vm20.minimum import Minimum
 from valuation.workers import Workers

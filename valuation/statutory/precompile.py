@@ -14,9 +14,9 @@ from valuation.projection.liabilities import project_months
 from valuation.projection.portable import portable
 from valuation.projection.premiums import Pattern
 from valuation.projection.scenarios import VALUATION_SCENARIO
+from valuation.statutory.computed import computed_part
 from valuation.statutory.inputs import Inputs
 from valuation.statutory.partial import restricted
-from valuation.statutory.reserve import computed_part
 from valuation.vm20.modeled import COMPANY, GroupModel
 from valuation.vm20.terms import GroupTerms, NoScenarios
 from valuation.workers import Workers

@@ -30,6 +30,7 @@ from valuation.statutory import death_benefits
 from valuation.statutory.adequacy import BlockResults, value_blocks
 from valuation.statutory.allocation import shares_of_excess
 from valuation.statutory.cash_values import CashValues, check_cash_values, shortfalls_today
+from valuation.statutory.computed import computed_part
 from valuation.statutory.families import overdrawn_general_account
 from valuation.statutory.groups import Group, basic_npr_plans, value_groups, with_nprs
 from valuation.statutory.inputs import Inputs
@@ -94,15 +95,6 @@ class OwnReserves(NamedTuple):
     x_factor_tests: pd.DataFrame
 
 
-def computed_part(inputs: Inputs) -> Inputs:
-    """The inputs without external plans and pending claims, whose reserves the extract gives."""
-    carried = is_carried(inputs.policies, inputs.products)
-    if not carried.any():
-        return inputs
-    policies = inputs.policies[~carried]
-    return replace(inputs, policies=policies, reinsurance=inputs.reinsurance.on(policies.index))
-
-
 def own_reserves(
     computed: Inputs, workers: Workers, multiples: Mapping[str, float] | None = None
 ) -> OwnReserves:
@@ -153,7 +145,6 @@ def value(inputs: Inputs, workers: Workers) -> Valuation:
     add_tax_reserves(computed, reserves, riders)
 
     reserves["claim_liability"] = 0
-    del computed  # a copy of nearly every policy
     if carried.any():
         others = carried_reserves(
             inputs.policies[carried], inputs.products, inputs.external, inputs.on
@@ -168,7 +159,7 @@ def value(inputs: Inputs, workers: Workers) -> Valuation:
     cautions += scenario_findings(inputs, groups)
     cautions += overdrawn_general_account(reserves)
     tested = inputs if inputs.with_support else replace(inputs, policies=inputs.policies[:0])
-    minimums = check_cash_values(tested)
+    minimums = check_cash_values(tested, workers.count)
     cautions += shortfalls_today(minimums, inputs.policies, reserves)
     return Valuation(
         reserves=reserves,

@@ -7,8 +7,9 @@ import pandas as pd
 
 from valuation.money import cents
 from valuation.seriatim.reserve_held import PARTS
+from valuation.statutory.computed import computed_part
 from valuation.statutory.inputs import Inputs
-from valuation.statutory.reserve import add_tax_reserves, computed_part, own_reserves
+from valuation.statutory.reserve import add_tax_reserves, own_reserves
 from valuation.workers import Workers
 
 

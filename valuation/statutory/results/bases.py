@@ -33,7 +33,7 @@ def plan_bases(inputs: Inputs) -> pd.DataFrame:
 
 def table_names(valuation: Valuation) -> dict[str, str]:
     """Of each valuation table that was used, by its id."""
-    used = sorted(set(valuation.reserves["valuation_table"]) - {EXTERNAL, CLAIM_PENDING})
+    used = sorted(set(valuation.reserves["valuation_table"].unique()) - {EXTERNAL, CLAIM_PENDING})
     return {table: _title(table) for table in used}
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from valuation.formulaic import riders
 from valuation.statutory.inputs import Inputs
@@ -23,13 +24,19 @@ def policy_tables(inputs: Inputs, valuation: Valuation) -> dict[str, pd.DataFram
 
 def _reserves(valuation: Valuation) -> pd.DataFrame:
     reserves = valuation.reserves
-    dollars = {name: reserves[name] / 100 for name in CENTS}
+    dollars = {name: _as_dollars(reserves[name]) for name in CENTS}
     # A floor that binds must read the same as the reserve that it sets.
     floors = {
         name: np.rint(reserves[name] * 100) / 100
         for name in ("cash_surrender_value", "unearned_cost")
     }
     return reserves.assign(policy_key=reserves.index, **dollars, **floors)
+
+
+def _as_dollars(cents: pd.Series) -> pd.Series:
+    """A decimal of two places is stored as its cents, so this copies nothing."""
+    decimals = pa.array(cents, pa.int64()).view(pa.decimal64(18, 2))
+    return pd.Series(pd.arrays.ArrowExtensionArray(decimals), cents.index, copy=False)
 
 
 def _riders(valuation: Valuation) -> pd.DataFrame:
