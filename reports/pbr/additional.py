@@ -75,8 +75,9 @@ def _unmodeled(dossier: Dossier) -> Iterator[Block]:
     yield from settings(dossier.results, "group", "Added to the SR", "unmodeled_risks")
 
 
+# A table that is not in the NAIC's workbook is read only under its own name.
 _PLAIN_CREDIT_TABLE = re.compile(
-    r"(?i)(market|transforms)/.*(default.?costs|(current|term).?spreads)\..*"
+    r"(?i)(market/[^/]+|transforms)/(default_costs|(current|long_term)_spreads)\..*"
 )
 
 
@@ -90,7 +91,8 @@ def _as_of(dossier: Dossier) -> Iterator[Block]:
             "The modeled reserves are computed on those policies, and on the assets, Treasury "
             "curve, spreads and default costs that the book gives for that date."
         )
-        if any(map(_PLAIN_CREDIT_TABLE.fullmatch, dossier.model.inputs["path"])):
+        paths = [*dossier.results.inputs["path"], *dossier.model.inputs["path"]]
+        if any(map(_PLAIN_CREDIT_TABLE.fullmatch, paths)):
             yield Blank("Confirmation that those are the NAIC's Tables A and F to J for that date.")
         else:
             yield Paragraph(

@@ -15,7 +15,9 @@ from reports.results.run import RunResults
 Answer = list[Block] | None
 Answerer = Callable[[Dossier], Answer]
 _TOPICS = "assumption", "investment", "economy"
-_FILES, _TERMS = "(tables|studies)/.*", r"|(products|reinsurance)/.*\.toml"
+_METHODS = "group", "election", "scenarios"
+_FILES, _TERMS = "(tables|studies)/.*", r"|(products|reinsurance)/.*\.(?i:toml)"
+_OF_THE_DATE = "pimr", "source"  # a balance, and the name of a date's scenario file
 
 
 def _says(words: str, when: Callable[[Dossier], object]) -> Answerer:
@@ -48,53 +50,59 @@ def _all_studied(dossier: Dossier) -> bool:
     return len(segments) > 0 and bool(segments["buhlmann_a"].notna().all())
 
 
-def _flat(run: RunResults, starts: tuple[str, ...]) -> dict[tuple[str, str], str]:
+def _flat(
+    run: RunResults, starts: tuple[str, ...], topics: tuple[str, ...] = _TOPICS
+) -> dict[tuple[str, str], str]:
     return {
         (subject, item): value
-        for topic in _TOPICS
+        for topic in topics
         for subject, items in run.disclosed(topic).items()
         for item, value in items.items()
-        if item.startswith(starts)
+        if item.startswith(starts) and item not in _OF_THE_DATE
     }
 
 
-def _changes(*starts: str, files: str = _FILES) -> Answerer:
+def _changes(*starts: str, topics: tuple[str, ...] = _TOPICS, files: str = _FILES) -> Answerer:
     """The settings that differ from the prior year's. Only the reasons are then asked for."""
 
     def answer(dossier: Dossier) -> Answer:
         prior = dossier.comparatives.prior_year
         if prior is None or not (prior.disclosed("assumption") and _is_modeled(dossier)):
             return None
-        then, now = _flat(prior, starts), _flat(dossier.model, starts)
+        then, now = _flat(prior, starts, topics), _flat(dossier.model, starts, topics)
         rows = [
             [key[0], label(key[1]), then.get(key, ""), now.get(key, "")]
             for key in now | then
             if then.get(key) != now.get(key)
         ]
-        rows += [
-            [path, "The file's content", "", "Changed"] for path in _edited(prior, dossier, files)
-        ]
+        rows += _edited(prior, dossier, files)
         since = long_date(prior.run["valuation_date"])
         if not rows:
             return [
                 Paragraph(f"None of these settings, tables or studies has changed since {since}.")
             ]
-        changed = Table(f"Changes since {since}", ["File", "Setting", "Then", "Now"], rows, 4)
+        changed = Table(f"Changes since {since}", ["Where", "Setting", "Then", "Now"], rows, 4)
         return [changed, Blank("The reason for each significant change above.")]
 
     return answer
 
 
-def _edited(prior: RunResults, dossier: Dossier, pattern: str) -> list[str]:
+def _edited(prior: RunResults, dossier: Dossier, pattern: str) -> list[list[str]]:
     then, now = (
         dict(run.inputs[["path", "checksum"]].to_numpy()) for run in (prior, dossier.model)
     )
-    files = sorted(path for path in then.keys() & now.keys() if re.fullmatch(pattern, path))
-    return [path for path in files if then[path] != now[path]]
+    fates = dict.fromkeys(then, "Removed")
+    fates |= {path: "Changed" if path in then else "Added" for path in now}
+    return [
+        [path, "The file's content", "", fate]
+        for path, fate in sorted(fates.items())
+        if re.fullmatch(pattern, path) and then.get(path) != now.get(path)
+    ]
 
 
 def _methods(dossier: Dossier) -> Answer:
-    answer, prior = _changes("", files=_FILES + _TERMS)(dossier), dossier.comparatives.prior_year
+    answer = _changes("", topics=_TOPICS + _METHODS, files=_FILES + _TERMS)(dossier)
+    prior = dossier.comparatives.prior_year
     if answer and prior and prior.disclosed("software") != dossier.model.disclosed("software"):
         answer.append(Blank("Any change of method in the software, whose version has changed."))
     return answer
@@ -183,31 +191,30 @@ def _hedge_costs(dossier: Dossier) -> Answer:
     return [Paragraph(words)] if costs and "0" not in costs else None
 
 
-def _treaties(dossier: Dossier) -> list[dict[str, str]]:
-    """The terms of those that cede a policy under VM-20."""
-    terms = dossier.results.disclosed("treaty")
-    return [terms[name] for name in dossier.results.vm20_treaties["treaty"]]
+def _each_treaty_has(key: str, value: str) -> Callable[[Dossier], bool]:
+    """Of those that cede a policy under VM-20. One with terms that are not valued needs text."""
 
+    def holds(dossier: Dossier) -> bool:
+        terms = dossier.results.disclosed("treaty")
+        ceding = (terms[name] for name in dossier.results.vm20_treaties["treaty"])
+        return all(own.get(key) == value and "features" not in own for own in ceding)
 
-def _only_yrt(dossier: Dossier) -> bool:
-    return all(terms["kind"] == "yrt" for terms in _treaties(dossier))
-
-
-def _no_treaty_is_projected(dossier: Dossier) -> bool:
-    return all(terms.get("guaranteed_rates") == "no" for terms in _treaties(dossier))
+    return holds
 
 
 def _primary_table_fits(dossier: Dossier) -> bool:
+    """A segment whose own experience has no weight in any year needs the actuary's reasons."""
     others = "simplified_underwriting", "relative_risk_tables", "non_us_lives"
     return all(_declared_absent("assumption", feature)(dossier) for feature in others) and bool(
-        (dossier.model.mortality_segments["credibility"] > 0).all()
+        (dossier.model.mortality_segments["last_graded_year"] > 0).all()
     )
 
 
 _NOT_PROJECTED = _says(
     "Each treaty is YRT on rates that are not guaranteed, whose cash flows need not be modeled "
-    "(VM-20 8.C.18). So no reserve rests on an assumption about them, or on a separate analysis.",
-    _no_treaty_is_projected,
+    "(VM-20 8.C.18). So no VM-20 reserve rests on an assumption about them, or on a separate "
+    "analysis.",
+    _each_treaty_has("guaranteed_rates", "no"),
 )
 _APPORTIONED = (
     "A group takes the bonds that the company's asset file assigns to it, or else a share of every "
@@ -256,7 +263,7 @@ _ANSWERS: dict[str, Answerer] = {
     "D.8.c": _NOT_PROJECTED,
     "D.8.e": _says(
         "Each treaty is YRT, under which the company keeps the assets that support the reserve.",
-        _only_yrt,
+        _each_treaty_has("kind", "yrt"),
     ),
     "D.9.b": _says(
         "The model adds no margin to the crediting spreads or to the current charges.", _is_modeled

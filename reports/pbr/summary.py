@@ -36,6 +36,11 @@ def _policies(dossier: Dossier) -> Iterator[Block]:
 _VOLUMES = "policies", "face_amount", "ceded_amount"
 
 
+def _values_all_of_vm20(run: RunResults) -> bool:
+    """A plan with external reserves may have been filed under VM-20, and the run cannot tell."""
+    return len(run.under_vm20()) > 0 and not external_plans(run)
+
+
 def _results(dossier: Dossier) -> Iterator[Block]:
     results, prior = dossier.results, dossier.comparatives.prior_year
 
@@ -43,7 +48,7 @@ def _results(dossier: Dossier) -> Iterator[Block]:
     last_year = prior.under_vm20() if prior and filed is None else filed
     lacking = [] if filed is None else [name for name in _VOLUMES if filed[name].isna().any()]
     borrowed = None
-    if prior and filed is not None and lacking:
+    if prior and filed is not None and lacking and _values_all_of_vm20(prior):
         own = prior.under_vm20()[lacking].sum()
         last_year = filed.sum(numeric_only=True).to_frame().T.assign(**own)
         borrowed = f"What that left out is from run {prior.run['run_id']}, at the same date."
