@@ -22,6 +22,7 @@ from uuid import uuid4
 
 import numba
 from filelock import FileLock
+from numba.core import ir, ir_utils
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler import Compiler
 from numba.extending import register_jitable
@@ -148,6 +149,19 @@ class _SharedCache(FunctionCache):  # type: ignore[misc]
     def save_overload(self, sig: object, data: object) -> None:
         with suppress(OSError):
             super().save_overload(sig, data)
+
+
+def _keep_store(statement: Any, _: object, read_later: set[str], *others: object) -> Any:
+    """numba drops a store to an array that it thinks is not read again. It misses that a tuple or a
+    view may hold the same array, so every store is kept here, and left to LLVM."""
+    if isinstance(statement, ir.SetItem):
+        read_later.add(statement.target.name)
+    elif isinstance(statement.value, ir.Expr) and statement.value.op == "inplace_binop":
+        read_later.add(statement.value.lhs.name)
+    return statement
+
+
+ir_utils.remove_dead_extensions.update(dict.fromkeys((ir.SetItem, ir.Assign), _keep_store))
 
 
 class _Kernel(Compiler):  # type: ignore[misc]

@@ -61,7 +61,7 @@ def invested(
     growth = np.ones((len(rows), len(months) - 1, 1))
     credit = np.zeros(growth.shape)
     if product.kind == "variable":
-        days = np.minimum(days, np.datetime64(on) + 1)
+        days = np.minimum(days, np.datetime64(on) + np.timedelta64(1, "D"))
         years = np.diff(days) / np.timedelta64(365, "D")
         [charge] = product.asset_charge or (0.0,)
         growth[..., 0] = (1 + 0.7 * stock_returns(days) + 0.02 * years) * (1 - charge) ** years

@@ -121,9 +121,10 @@ def test_a_narrow_ascii_terminal():
 
 
 def test_a_closed_pipe_ends_a_command_quietly():
-    reader, writer = os.pipe()
-    os.close(reader)
-    command = [sys.executable, "-c", "from flows.cli.main import main; main()", "--version"]
-    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
-    os.close(writer)
-    assert (done.returncode, done.stderr) == (1, b"")
+    program = "from flows.cli.main import main; input(); main()"
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, "-c", program, "--version"], **pipes) as command:
+        command.stdout.close()
+        command.stdin.write(b"\n")
+        command.stdin.close()
+        assert (command.stderr.read(), command.wait()) == (b"", 1)

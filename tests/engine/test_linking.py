@@ -1,3 +1,5 @@
+from typing import NamedTuple
+
 import numba
 import numpy as np
 import pytest
@@ -50,3 +52,35 @@ def test_a_kernel_releases_the_gil_and_only_a_bare_one_assumes_no_overlap(kernel
         [found] = compiled.overloads.values()
         assert found.fndesc.noalias == restricted
         assert "PyEval_SaveThread" in found.library.get_llvm_str()
+
+
+class Premiums(NamedTuple):
+    gross: np.ndarray
+
+
+@compiler.expanded
+def first(amounts):
+    return amounts[0]
+
+
+@compiler.rule
+def no_premiums():
+    return Premiums(np.zeros(2))
+
+
+def test_no_store_is_dropped_because_only_a_tuple_is_read_later(kernel):
+    """numba looks for dead stores in whatever calls an `expanded` rule."""
+
+    def stored(amounts):
+        premiums = no_premiums()
+        for year in range(2):
+            premiums.gross[year] = first(amounts)
+        return premiums.gross.sum()
+
+    def added(amounts):
+        gross = np.zeros(2)
+        premiums = Premiums(gross)
+        gross += first(amounts)
+        return premiums.gross.sum()
+
+    assert kernel(stored)(np.ones(1)) == kernel(added)(np.ones(1)) == 2

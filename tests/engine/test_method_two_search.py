@@ -1,11 +1,12 @@
 """The shortcuts of AG 38 8E method II's search, against solving every pattern month by month."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import ON, policies, product, scale, shadow
+from support import ON, policies, product, reserves, scale, shadow
 from support.strict import assert_allclose
 
 from valuation.contract import compound
@@ -78,3 +79,35 @@ def test_the_search_finds_what_the_exhaustive_one_does(seed, monkeypatch):
         actual = rows[guarantee.balance_columns].to_numpy()[0]
         funded = compound.compound_balance(policy, design, ahead, actual)
         assert found.funded[years] == pytest.approx(funded, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("level_years", "bucket"),
+    [
+        ((5, 10), Bucket("excess", 1.0, (0.025,), (0.2,))),
+        (None, Bucket("excess", 1.0, (0.05,), (0.0,) * 29 + (0.1,))),
+    ],
+)
+def test_each_end_of_step_ones_own_segments_has_its_fully_funded_amount(level_years, bucket):
+    """These schedules have segments that the plain minimum premiums lack."""
+    guarantee = replace(shadow(), level_years=level_years, buckets=(bucket,))
+    plan = product(guarantees=(guarantee,), premiums_to_age=100)
+    row = {
+        "issue_date": "2016-04-10",
+        "issue_age": 61,
+        "face_amount": 500_000.0,
+        "target_premium": 10_000.0,
+        "shadow_account": 20_000.0,
+        "excess": 0.0,
+    }
+    rows, found = policies(row, plan=plan), reserves(plan, row).iloc[0]
+    every, lives = engine_inputs(plan, rows, regimes(plan, rows, ON, Elections()), ON)
+    [policy], solved = plain(every.policies), policy_inputs(every, 0).funding[0].funded
+    design = compound.design_of(compound.designs(plan, guarantee, lives), 0)
+    design, actual = design._replace(scales=plain(design.scales)), np.array([20_000.0, 0.0])
+
+    ends = [end for end in map(int, re.findall(r"\d+", found.segment_ends)) if end > policy.year]
+    goals = [to_stay_in_force(policy, policy.begun, end, policy.premiums_paid) for end in ends]
+    expected = [compound.compound_balance(policy, design, goal, actual) for goal in goals]
+    assert_allclose(solved[ends], expected, atol=1e-4)
+    assert found.ag38_fully_funded == solved[int(found.ag38_years)] > 0

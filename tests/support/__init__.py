@@ -43,7 +43,7 @@ def ulval(*arguments, **options):
     """Run the installed command."""
     command = [Path(sysconfig.get_path("scripts")) / "ulval", *arguments]
     return subprocess.run(
-        list(map(str, command)), capture_output=True, encoding="utf-8", check=False, **options
+        list(map(str, command)), capture_output=True, text=True, check=False, **options
     )
 
 

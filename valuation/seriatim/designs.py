@@ -4,6 +4,7 @@ It is found before the policies are valued, by a kernel that is compiled only fo
 such a plan. The rules are in formulaic/ag38/ and vm20/npr/guarantee_amounts.py.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from valuation.contract.product import Guarantee, Product
 from valuation.contract.records import Policy
 from valuation.formulaic.ag38.designs import step_1_cheapest_charges, step_4_limited_prepayment
 from valuation.formulaic.ag38.method_two import method_two_premiums, record_schedule
+from valuation.formulaic.ag38.steps import step_1_minimum_premiums
 from valuation.formulaic.model830 import minimum_gross_premiums, segments
 from valuation.seriatim.inputs import EngineInputs, guarantee_of, policy_inputs
 from valuation.vm20.npr.guarantee_amounts import record_level_funding, record_limited_prepayment
@@ -69,6 +71,8 @@ def _record_fully_funded(
     policy: Policy, design: Design, ends: Ints, balances: Floats, out: Funding
 ) -> None:
     """AG 38 step 4 and VM-20 3.B.1, on the sets of charges that each balance would really meet."""
+    for end in range(len(out.funded)):
+        out.funded[end] = math.nan  # as 0, an end that was not solved would count as fully funded
     for end in ends:
         if end >= first_end_ahead(policy):
             ahead = to_stay_in_force(policy, policy.begun, end, policy.premiums_paid)
@@ -87,20 +91,20 @@ def _solve(every: EngineInputs, special: _Special) -> None:
             continue
         design, scale = design_of(special.designs, policy.life), guarantee.scale
         cheapest = at_lower_load(scale) if special.cheapest_set else scale.copy()
-        premiums = minimum_gross_premiums(policy, cheapest, years)
         if special.method_two and inputs.section.has_method_two:
             if not out.method_two:  # or else it is found, and only the balances have changed since
                 years_level, months = special.level_years, special.premium_months[n]
-                found = method_two_premiums(policy, design, premiums, standards, years_level)
+                minimum = minimum_gross_premiums(policy, cheapest, years)
+                found = method_two_premiums(policy, design, minimum, standards, years_level)
                 record_schedule(policy, design, found, standards, months=months, out=out)
         elif special.is_compound and special.cheapest_set:
             step_1_cheapest_charges(policy, design, years, out)
-        for year in range(years if out.has_gross else 0):
-            premiums.gross[year] = out.gross[year]
 
         limit = special.prepayment_years
         if special.is_compound:
-            ends = np.arange(1, years + 1) if vm20 else segments(premiums, standards)
+            ends = np.arange(1, years + 1)
+            if not vm20:
+                ends = segments(step_1_minimum_premiums(policy, guarantee, cheapest), standards)
             _record_fully_funded(policy, design, ends, special.balances[n], out)
             if vm20:
                 record_level_funding(policy, design, years, out)

@@ -100,7 +100,7 @@ def prefunded_reserve(
         ratio=ratio,
         nsp=nsp,
         offset=offset,
-        total=total,
+        total=math.nan if math.isnan(funded) else total,
         deficiency=deficiency,
     )
 
@@ -131,6 +131,8 @@ def _greatest_prefunded(
         if end >= (guarantee.terms.years if section.single_payment else first_end_ahead(policy)):
             tried = prefunded_reserve(policy, guarantee, section, common, end)
             funded[end] = tried.fully_funded
+            if math.isnan(tried.total):  # which refuses the policy, whatever later ends give
+                return tried, funded
             if is_first or not tried.total < best.total - TIE * policy.face:
                 best, is_first = tried, False
     return best, funded
