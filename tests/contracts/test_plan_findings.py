@@ -366,6 +366,17 @@ def test_a_fixed_premium_that_the_fund_cannot_live_on(tmp_path):
         assert list(book.findings()) == expected
 
 
+@pytest.mark.finding("fixed-premium-short-under-option-b")
+def test_option_b_on_a_fixed_premium_below_the_guaranteed_maturity_premium(tmp_path):
+    book = only(fault("implicit-guarantee", tmp_path), "CONTROL")
+    book.set("CONTROL", db_option="B")
+    [gmp] = book.value().reserves["gmp"]
+    add_key(book, "FULL", 'premiums = "fixed"')
+    for premium, is_short in (round(gmp), False), (round(0.98 * gmp), True):
+        book.set("CONTROL", contract_premium=premium)
+        assert ("fixed-premium-short-under-option-b" in book.findings()) == is_short
+
+
 @pytest.mark.finding(
     "guarantee-coi-missing",
     "method-two-mode-missing",

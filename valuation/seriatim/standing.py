@@ -8,7 +8,7 @@ import pandas as pd
 
 from valuation.arrays import Floats
 from valuation.compiler import kernel
-from valuation.contract.funding import level_premium, required_opening, to_stay_in_force
+from valuation.contract.funding import level_premium, required_opening, to_mature, to_stay_in_force
 from valuation.contract.guarantees import balance_under, first_end_ahead, guarantee_balance
 from valuation.contract.policies import guarantee_records, is_paid_up, records_and_lives
 from valuation.contract.product import Guarantee, Product
@@ -27,6 +27,7 @@ from valuation.seriatim.remarks import about
 
 # Systems count a premium as required on different days.
 _REQUIRED_SHARE = 0.02
+_ROUNDED_PREMIUM = 0.001  # of the face amount: the fund that a premium's rounding can leave short
 _BATCH = 5000
 
 
@@ -62,11 +63,14 @@ def _find_standing(
 
 
 @kernel
-def _fund_lacking(policies: Policies, scales: Scales, out: Floats) -> None:
-    """The fund at issue with which the contract premium would keep each policy in force."""
+def _fund_lacking(policies: Policies, scales: Scales, matures: bool, out: Floats) -> None:
+    """The fund at issue with which the contract premium would mature each policy, or else only keep
+    it in force."""
     for n in range(len(policies)):
         policy = policies[n]
-        goal = to_stay_in_force(policy, 0, policy.term, 0.0)
+        goal = (
+            to_mature(policy, 0, 0.0) if matures else to_stay_in_force(policy, 0, policy.term, 0.0)
+        )
         out[n] = required_opening(policy, scales[policy.life], goal, policy.contract_premium)
 
 
@@ -121,21 +125,35 @@ def guarantee_doubts(
             yield from about("required-premiums-differ", policies[doubted], cause, plan)
 
 
+def _lacking(product: Product, policies: pd.DataFrame, on: date, matures: bool) -> Floats:
+    lacking = np.zeros(len(policies))
+    for rows in (slice(n, n + _BATCH) for n in range(0, len(policies), _BATCH)):
+        contracts, lives = records_and_lives(product, policies[rows], on)
+        scales = account_scale(product, product.guaranteed, lives)
+        _fund_lacking(contracts, scales, matures, lacking[rows])
+    return lacking
+
+
 def fixed_premium_doubts(
     plan: str, product: Product, policies: pd.DataFrame, model830_from: date, on: date
 ) -> Iterator[Finding]:
-    """A fixed premium that keeps a policy in force after its fund is gone is a guarantee."""
+    """A fixed premium that keeps a policy in force after its fund is gone is a guarantee. One that
+    would not mature it gives a GMF that no premium built, which option B would pay on death."""
     if not product.fixed_premium:
         return
     undeclared = ~has_guarantee(product, policies, on) & ~is_paid_up(policies)
     tested = policies[undeclared & (policies["issue_date"] >= pd.Timestamp(model830_from))]
-    lacking = np.zeros(len(tested))
-    for rows in (slice(n, n + _BATCH) for n in range(0, len(tested), _BATCH)):
-        contracts, lives = records_and_lives(product, tested[rows], on)
-        _fund_lacking(contracts, account_scale(product, product.guaranteed, lives), lacking[rows])
     cause = (
         "contract_premium would not keep the fund alive on the guaranteed scale. If paying it "
         "keeps the policy in force all the same, declare that as a cumulative premium guarantee."
     )
-    short = lacking > ROUNDING_DOLLARS * tested["policy_count"]
+    short = _lacking(product, tested, on, False) > ROUNDING_DOLLARS * tested["policy_count"]
     yield from about("fixed-premium-guarantee-undeclared", tested[short], cause, plan)
+    tested = policies[(policies["db_option"] == "B") & ~is_paid_up(policies)]
+    cause = (
+        "contract_premium would not mature the fund on the guaranteed scale. The guaranteed "
+        "maturity fund then holds money that was never paid in, and under option B the reserve "
+        "covers that as a death benefit, so it is too high."
+    )
+    short = _lacking(product, tested, on, True) > _ROUNDED_PREMIUM * tested["face_amount"]
+    yield from about("fixed-premium-short-under-option-b", tested[short], cause, plan)
