@@ -161,6 +161,12 @@ def read_opening_figures(
             rows = rows.fillna(dict.fromkeys(_PARTS, 0.0))
             ceded = rows["tax_reserve"] * rows["ceded_reserve"] / rows["gross_reserve"]
             ceded = ceded.where(rows["gross_reserve"] > 0).fillna(0.0).round(2)
+            if estimate := ceded[rows["ceded_tax_reserve"].isna()].sum():
+                cause = (
+                    f"{estimate:,.2f} of ceded tax reserves is an estimate, in proportion to the "
+                    "statutory reserve ceded, where ceded_tax_reserve is empty."
+                )
+                findings.report("opening-ceded-tax-estimated", name, cause, subject=str(day))
             rows = rows.fillna({"ceded_tax_reserve": ceded})
             figures[day] = rows.assign(reserve=rows["gross_reserve"] - rows["ceded_reserve"])
     return figures

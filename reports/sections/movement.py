@@ -87,7 +87,7 @@ def _steps_table(caption: str, rows: pd.DataFrame, names: dict[str, str]) -> Tab
 def steps(movement: Movement) -> Table:
     rows = movement.steps()
     if movement.against["previous_run"] is None:  # a step that could not be measured is not 0
-        rows = rows[(rows["amount"] != 0) | (rows.index == "opening")]
+        rows = rows[rows[list(PARTS)].any(axis=1) | (rows.index == "opening")]
     counts = [whole(count) if count else "" for count in rows["count"]]
     shown = _steps_table("Why the reserve moved", rows, _names(movement))
     assert shown.total is not None

@@ -85,6 +85,9 @@ def _about_opening(dossier: Dossier, tax: TaxPackage) -> str:
     day, prior = long_date(_year_end(dossier.results)), dossier.comparatives.prior_year
     if tax.filed is not None:
         source = f"The opening reserves are those filed at {day}."
+        estimated = "opening-ceded-tax-estimated", str(_year_end(dossier.results))
+        if estimated in {(found.code, found.subject) for found in dossier.results.findings}:
+            source += " Where no ceded tax reserve was given, it is estimated in proportion."
         if prior is None or tax.opening is None:
             return source
         gap = tax.opening["net_tax_reserve"].sum() - tax.filed["net_tax_reserve"].sum()

@@ -193,6 +193,7 @@ def test_the_years_own_issues_are_no_part_of_a_change_of_basis(formulaic):
     assert tax.changes["increase"].tolist() == [earlier]
 
 
+@pytest.mark.finding("opening-ceded-tax-estimated")
 def test_filed_figures_open_the_year_where_there_is_no_run(book):
     assert (
         "this run follows no run at December 31, 2025"
@@ -210,6 +211,7 @@ def test_filed_figures_open_the_year_where_there_is_no_run(book):
     plans = figures(page, "Tax reserves by plan")
     assert (plans["SG04"][:3], plans["OLD"]) == ([900, 360, 540], [95, 0, 95, 0, 0, 0])
     assert plans["CEDED"][:3] == [95, 19, 76]
+    assert "Where no ceded tax reserve was given, it is estimated" in page.text
     assert figures(page, "The deduction")["This year's section 481(a) adjustments"] == [-100]
 
 
