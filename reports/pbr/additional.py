@@ -96,8 +96,8 @@ def _as_of(dossier: Dossier) -> Iterator[Block]:
             yield Blank("Confirmation that those are the NAIC's Tables A and F to J for that date.")
         else:
             yield Paragraph(
-                "Tables A and F to I were read from the NAIC's workbooks, whose dates were tested. "
-                "The model has no use for Table J's swap spreads."
+                "The default costs and spreads were read from the NAIC's workbooks, whose dates "
+                "were tested. The model has no use for Table J's swap spreads."
             )
 
 
