@@ -13,10 +13,10 @@ from data_contracts.projection.scenarios import Needs, read_scenarios
 from data_contracts.schemas.scenarios import ScenarioSettings
 from data_contracts.snapshot import Snapshot
 from flows.stages.checkpoints import fingerprint
+from valuation.projection.portable import portable
 from valuation.projection.scenarios import TENORS
 from valuation.statutory.excess_attribution import _FirstScenarios
 from valuation.statutory.likeness import same
-from valuation.vm20.stochastic import _portable
 
 CURVE = np.linspace(0.04, 0.049, 10)
 IDS, MONTHS, ALL = np.array([7, 40, 613]), 360, np.arange(3)
@@ -220,7 +220,7 @@ def test_generated_returns_make_a_trial_and_leave_the_curves_alone():
 def test_returns_travel_with_a_block_of_a_set_or_of_its_first_scenarios(files):
     whole, block = stochastic(files), np.array([1])
     for scenarios in whole, _FirstScenarios(whole, 2):
-        sent = pickle.loads(pickle.dumps(_portable(scenarios, block, 400)))
+        sent = pickle.loads(pickle.dumps(portable(scenarios, block, 400)))
         assert same(sent.returns(BOTH, block, 400), whole.returns(BOTH, block, 400))
 
 
@@ -231,5 +231,5 @@ def test_a_change_of_one_return_is_seen_by_checkpoints_and_attribution():
     assert same(first, again)
     assert not same(first, other)
     assert not same(first, stochastic(plain(), ()))
-    keys = [fingerprint(_portable(each, ALL, 24)) for each in (first, again, other)]
+    keys = [fingerprint(portable(each, ALL, 24)) for each in (first, again, other)]
     assert keys[0] == keys[1] != keys[2]
