@@ -98,7 +98,7 @@ def _run_and_forecast(
 
 
 def figures(
-    demo: Path, folder: Path, count: int = 8000, scenarios: int = 512
+    demo: Path, folder: Path, count: int = 24_000, scenarios: int = 1000
 ) -> Iterator[tuple[str, str]]:
     """The engine should be compiled already."""
     with _local_cluster(folder) as (cluster, processes):

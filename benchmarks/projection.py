@@ -34,7 +34,7 @@ def _peer_rate() -> float:
 
 def against_peer(demo: Path, folder: Path) -> Lines:
     """On one core, in processor time."""
-    peer = _peer_rate()
+    peer = max(_peer_rate() for _ in range(3))  # it varies most, so it is given its best
     yield f"The peer, {_PEER_PACKAGES[0]}", f"{peer / 1e6:,.2f} million months a second"
 
     def rate(months: int, taken: float) -> str:
