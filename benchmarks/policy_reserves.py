@@ -11,9 +11,9 @@ import pandas as pd
 from benchmarks.engine import inputs_of
 from flows.garbage import collect_seldom
 from valuation.contract.coverages import INCREASE, no_coverages
-from valuation.seriatim.carried import is_carried
 from valuation.seriatim.reserves import policy_reserves
 from valuation.statutory import Inputs
+from valuation.statutory.computed import computed_part
 from valuation.workers import Workers
 
 _METHOD_TWO_PLAN = "LIFE13"
@@ -38,17 +38,13 @@ def _ratio(costlier: Inputs, cheaper: Inputs) -> str:
     return f"{min(longer) / min(shorter):.2f} times the time"
 
 
-def _computed(inputs: Inputs) -> pd.DataFrame:
-    return inputs.policies[~is_carried(inputs.policies, inputs.products)]
-
-
 def _increased(inputs: Inputs) -> pd.Series:
     return inputs.coverages["policy"][inputs.coverages["coverage"] == INCREASE]
 
 
 def rates(inputs: Inputs) -> Lines:
     """Policies a second: by method for plain contracts, then the others, then all."""
-    policies = _computed(inputs)
+    policies = computed_part(inputs).policies
     kinds = _valued(replace(inputs, policies=policies))["method"]
     kinds = kinds.mask(policies.index.isin(_increased(inputs)), "With a face increase")
     is_method_two = policies["plan_code"] == _METHOD_TWO_PLAN
@@ -60,7 +56,7 @@ def rates(inputs: Inputs) -> Lines:
 
 def face_increases(inputs: Inputs) -> Lines:
     """Against the same policies with their whole face from issue. Each has one increase."""
-    policies = _computed(inputs)
+    policies = computed_part(inputs).policies
     layered = policies[policies.index.isin(_increased(inputs))]
     for plan, rows in [*layered.groupby("plan_code"), ("all plans", layered)]:
         own = replace(inputs, policies=rows)
@@ -70,7 +66,7 @@ def face_increases(inputs: Inputs) -> Lines:
 
 def method_two(inputs: Inputs) -> Lines:
     """Against the same policies under method I, and then without the second set of charges too."""
-    policies, product = _computed(inputs), inputs.products[_METHOD_TWO_PLAN]
+    policies, product = computed_part(inputs).policies, inputs.products[_METHOD_TWO_PLAN]
     own = replace(inputs, policies=policies[policies["plan_code"] == _METHOD_TWO_PLAN])
     first = replace(product.guarantees[0], level_years=None)
     for name, guarantee in ("", first), (" with one set", replace(first, charge_sets=())):

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
-from support import CASES, ON, Book, no_documents
+from support import ACCUMULATION, CASES, GUARANTEED, ON, Book, no_documents
 
 from flows.warehouse.runs import load_results
 from reports.blocks import Blank, Paragraph
@@ -16,7 +16,7 @@ from reports.pbr.document import COMPUTED
 from reports.results.dossier import Dossier
 from reports.results.run import EXTERNAL, Comparatives
 
-GUARANTEED, TREATIES = "assumptions/guaranteed.toml", "reinsurance/treaties.toml"
+TREATIES = "reinsurance/treaties.toml"
 YRT = """[[treaty]]
 name = "Y"
 reinsurer = "Re"
@@ -40,7 +40,7 @@ def runs(tmp_path_factory):
     silent = stored(book)
 
     book.edit("valuation.toml", "[investment]", "[investment]\nfeatures = []")
-    for name in GUARANTEED, "assumptions/accumulation.toml":
+    for name in GUARANTEED, ACCUMULATION:
         book.write(name, f"features = []\n{book.read(name)}")
     plain = stored(book)
 
